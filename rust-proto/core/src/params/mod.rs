@@ -1,0 +1,67 @@
+//! Parameters. One serde struct is the source of a protocol's ns-3 attributes, its scenario keys
+//! and its entry in `manyhop protocols`.
+//!
+//! A field's doc comment is its help text, its type gives its unit, and
+//! `#[schemars(range(min = .., max = ..))]` gives its limits.
+
+mod kind;
+mod spec;
+
+use schemars::JsonSchema;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+pub use kind::Kind;
+pub use spec::{ParamError, Spec, Values, read, resolve, specs};
+
+use crate::Protocol;
+
+/// The key that chooses between a protocol's sets of defaults.
+pub const PRESET: &str = "preset";
+/// The protocol as published, with the repairs without which it cannot run.
+pub const PAPER: &str = "paper";
+/// The paper's protocol with our improvements switched on.
+pub const TUNED: &str = "tuned";
+
+/// A protocol's parameters. [`Default`] is the `paper` preset.
+pub trait Params: Clone + Default + Serialize + DeserializeOwned + JsonSchema {
+    /// The `tuned` preset.
+    fn tuned() -> Self {
+        Self::default()
+    }
+}
+
+/// A protocol as users see it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Description {
+    /// Its name in scenarios.
+    pub name: String,
+    /// One line about it.
+    pub summary: String,
+    /// Whether it is one of ns-3's own.
+    pub baseline: bool,
+    /// Its parameters.
+    pub params: Vec<Spec>,
+}
+
+impl Description {
+    /// The description of `P`, from its parameter struct.
+    pub fn of<P: Protocol>() -> Self {
+        let mut params = vec![Spec {
+            name: PRESET.into(),
+            doc: "The set of defaults: the protocol as published, or with our improvements.".into(),
+            kind: Kind::Choice { options: vec![PAPER.into(), TUNED.into()] },
+            default: PAPER.into(),
+            tuned: Value::Null,
+        }];
+        let tuned = specs(&P::Params::tuned());
+        for (mut spec, tuned) in specs(&P::Params::default()).into_iter().zip(tuned) {
+            if tuned.default != spec.default {
+                spec.tuned = tuned.default;
+            }
+            params.push(spec);
+        }
+        Self { name: P::NAME.into(), summary: P::SUMMARY.into(), baseline: false, params }
+    }
+}

@@ -1,0 +1,94 @@
+//! The interface between a protocol and its host.
+
+use crate::{Actions, Hops, Instant, NodeId, Params, Payload, Random, Vector};
+
+/// All that a node knows without having heard it.
+#[derive(Debug)]
+pub struct Context<'a> {
+    /// The time.
+    pub now: Instant,
+    /// This node.
+    pub id: NodeId,
+    /// This node's position.
+    pub position: Vector,
+    /// The most bytes that one frame can carry.
+    pub mtu: usize,
+    /// This node's generator.
+    pub random: &'a mut Random,
+}
+
+/// How a frame reached this node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reception {
+    /// It was sent to this node.
+    Unicast,
+    /// It was sent to everyone.
+    Broadcast,
+    /// It was sent to another node.
+    Overheard,
+}
+
+/// A frame, heard or returned.
+#[derive(Clone, Debug)]
+pub struct Frame<'a> {
+    /// The neighbour that sent it, or that it failed to reach.
+    pub peer: NodeId,
+    /// The protocol's own bytes.
+    pub header: &'a [u8],
+    /// The packet that follows them.
+    pub payload: Option<Payload>,
+}
+
+/// Something that has happened to a node.
+#[derive(Clone, Debug)]
+pub enum Input<'a> {
+    /// The interface is up. This is the first input of every instance.
+    Start,
+    /// The interface is down: drop every packet held. This is the last input of an instance, and
+    /// the host makes a new one when the interface returns.
+    Stop,
+    /// The deadline may have come.
+    Timeout,
+    /// A frame was heard.
+    Heard(Frame<'a>, Reception),
+    /// The layer above has a packet for another node.
+    Packet {
+        /// The node that it is for.
+        target: NodeId,
+        /// The packet.
+        payload: Payload,
+        /// The most links that it may cross: its IP time to live.
+        hop_limit: Hops,
+    },
+    /// The link layer gave up on a unicast frame.
+    UnicastFailed(Frame<'a>),
+}
+
+/// A routing protocol on one node.
+pub trait Protocol {
+    /// Its name in scenarios and in ns-3's type names.
+    const NAME: &'static str;
+    /// One line for `manyhop protocols`.
+    const SUMMARY: &'static str;
+    /// The longest header that it puts before a packet. The host fragments to leave this room.
+    const MAX_DATA_HEADER: usize;
+    /// Its parameters.
+    type Params: Params;
+
+    /// A node that knows nothing yet.
+    fn new(params: Self::Params) -> Self;
+
+    /// Reacts to one input.
+    fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions);
+
+    /// When the node next needs [`Input::Timeout`].
+    fn deadline(&self) -> Option<Instant>;
+
+    /// Its tables as text, for ns-3's `PrintRoutingTable`.
+    fn describe(&self, now: Instant) -> String;
+
+    /// Whether it wants the frames that are sent to other nodes.
+    fn overhears(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,56 @@
+//! Soft state: a bounded map whose entries expire.
+
+use std::collections::BTreeMap;
+
+use crate::Instant;
+
+/// A map of at most `capacity` entries, each invisible from its expiry on.
+///
+/// It needs no timer. When it is full, the entry nearest to its expiry makes room.
+#[derive(Clone, Debug)]
+pub struct Table<K, V> {
+    entries: BTreeMap<K, (Instant, V)>,
+    capacity: usize,
+    /// Expired entries are cleared when the map reaches this size, so memory follows the live ones.
+    sweep_at: usize,
+}
+
+impl<K: Ord + Copy, V> Table<K, V> {
+    /// An empty table.
+    pub fn new(capacity: usize) -> Self {
+        Self { entries: BTreeMap::new(), capacity: capacity.max(1), sweep_at: 0 }
+    }
+
+    /// The live value for `key`.
+    pub fn get(&self, now: Instant, key: &K) -> Option<&V> {
+        self.entries.get(key).filter(|(expiry, _)| now < *expiry).map(|(_, value)| value)
+    }
+
+    /// Sets `key` until `expiry`.
+    pub fn insert(&mut self, now: Instant, key: K, value: V, expiry: Instant) {
+        if self.entries.len() >= self.sweep_at && !self.entries.contains_key(&key) {
+            self.make_room(now);
+        }
+        self.entries.insert(key, (expiry, value));
+    }
+
+    /// Forgets everything.
+    pub fn clear(&mut self) {
+        self.entries.clear();
+    }
+
+    /// The live entries, in key order.
+    pub fn iter(&self, now: Instant) -> impl Iterator<Item = (&K, &V)> {
+        self.entries.iter().filter(move |(_, (expiry, _))| now < *expiry).map(|(k, (_, v))| (k, v))
+    }
+
+    fn make_room(&mut self, now: Instant) {
+        self.entries.retain(|_, (expiry, _)| now < *expiry);
+        if self.entries.len() >= self.capacity
+            && let Some((&key, _)) = self.entries.iter().min_by_key(|(_, (expiry, _))| *expiry)
+        {
+            self.entries.remove(&key);
+        }
+        self.sweep_at = (2 * self.entries.len() + 8).min(self.capacity);
+    }
+}

@@ -1,0 +1,13 @@
+//! The neighbour service: jittered hellos, link quality, and found and lost events.
+//!
+//! A protocol owns a [`Neighbours`], broadcasts the [`Beacon`]s that it asks for and hands it the
+//! ones that it hears. [`Hello`] is the service alone, as a protocol.
+
+mod beacon;
+mod hello;
+mod neighbours;
+mod quality;
+
+pub use beacon::Beacon;
+pub use hello::{Hello, HelloParams};
+pub use neighbours::{FOUND, LOST, Neighbour, Neighbours, SENT};
