@@ -1,0 +1,173 @@
+//! Where a node was seen, and where it should be by now.
+
+use manyhop_core::wire::{Malformed, Varint, Wire};
+use manyhop_core::{Duration, Instant, NodeId, Vector, wire_struct};
+
+/// Metres in one step of a position on the air.
+const PLACE_STEP: f64 = 1.0;
+/// Metres a second in one step of a velocity.
+const SPEED_STEP: f64 = 0.2;
+/// Seconds in one step of an age.
+const AGE_STEP: f64 = 0.1;
+
+/// What one node knows of another's movement.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fix {
+    /// The node.
+    pub id: NodeId,
+    /// Where it was.
+    pub position: Vector,
+    /// From its last two positions.
+    pub velocity: Vector,
+    /// When it was there, on this node's clock.
+    pub time: Instant,
+}
+
+impl Fix {
+    /// Where the node is at `now` if it has kept its course.
+    pub fn predict(&self, now: Instant) -> Vector {
+        self.position + self.velocity * (now - self.time).seconds()
+    }
+
+    /// The fix as it is sent at `now`.
+    pub fn sighting(&self, now: Instant) -> Sighting {
+        Sighting {
+            id: self.id,
+            place: self.position.into(),
+            velocity: Point::steps(self.velocity, SPEED_STEP),
+            age: Varint::steps((now - self.time).seconds(), AGE_STEP),
+        }
+    }
+}
+
+/// A position on the air, to the metre.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Point {
+    x: Varint,
+    y: Varint,
+}
+
+wire_struct!(Point { x, y });
+
+impl Point {
+    /// The longest form.
+    pub const MAX_LEN: usize = 2 * Varint::MAX_LEN;
+
+    fn steps(vector: Vector, step: f64) -> Self {
+        Self { x: Varint::steps(vector.x, step), y: Varint::steps(vector.y, step) }
+    }
+
+    fn times(self, step: f64) -> Vector {
+        Vector::planar(self.x.times(step), self.y.times(step))
+    }
+
+    fn combine(self, other: Self, op: fn(i32, i32) -> i32) -> Self {
+        Self { x: Varint(op(self.x.0, other.x.0)), y: Varint(op(self.y.0, other.y.0)) }
+    }
+}
+
+impl From<Vector> for Point {
+    fn from(position: Vector) -> Self {
+        Self::steps(position, PLACE_STEP)
+    }
+}
+
+impl From<Point> for Vector {
+    fn from(point: Point) -> Self {
+        point.times(PLACE_STEP)
+    }
+}
+
+/// A [`Fix`] on the air. It has an age in place of a time, so nodes need no common clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Sighting {
+    /// The node.
+    pub id: NodeId,
+    place: Point,
+    velocity: Point,
+    age: Varint,
+}
+
+wire_struct!(Sighting { id, place, velocity, age });
+
+impl Sighting {
+    /// The longest form alone.
+    pub const MAX_LEN: usize = 4 + 2 * Point::MAX_LEN + Varint::MAX_LEN;
+    const ORIGIN: Self = {
+        let zero = Point { x: Varint(0), y: Varint(0) };
+        Self { id: NodeId(0), place: zero, velocity: zero, age: Varint(0) }
+    };
+
+    /// The fix that this is for a node that hears it at `now`.
+    pub fn fix(&self, now: Instant) -> Fix {
+        Fix {
+            id: self.id,
+            position: self.place.into(),
+            velocity: self.velocity.times(SPEED_STEP),
+            time: now - Duration::from(self.age.times(AGE_STEP)),
+        }
+    }
+
+    fn emit_after(&self, previous: &Self, out: &mut Vec<u8>) {
+        Varint(self.id.0.wrapping_sub(previous.id.0) as i32).emit(out);
+        self.place.combine(previous.place, i32::wrapping_sub).emit(out);
+        self.velocity.emit(out);
+        self.age.emit(out);
+    }
+
+    fn parse_after(previous: &Self, bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        Ok(Self {
+            id: NodeId(previous.id.0.wrapping_add_signed(Varint::parse(bytes)?.0)),
+            place: Point::parse(bytes)?.combine(previous.place, i32::wrapping_add),
+            velocity: Point::parse(bytes)?,
+            age: Varint::parse(bytes)?,
+        })
+    }
+}
+
+/// A list that ends a header. Ids and positions are sent as differences from the entry before,
+/// which brings an entry to about nine bytes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Sightings(pub Vec<Sighting>);
+
+impl Sightings {
+    /// Packs `fixes`, in order, into as few lists as keep each within `room` bytes. There is
+    /// always one list, and a list takes one entry however small the room.
+    pub fn pack(fixes: impl IntoIterator<Item = Fix>, now: Instant, room: usize) -> Vec<Self> {
+        let (mut lists, mut list, mut bytes) = (Vec::new(), Vec::new(), Vec::new());
+        for sighting in fixes.into_iter().map(|fix| fix.sighting(now)) {
+            sighting.emit_after(list.last().unwrap_or(&Sighting::ORIGIN), &mut bytes);
+            if bytes.len() > room && !list.is_empty() {
+                lists.push(Self(std::mem::take(&mut list)));
+                bytes.clear();
+                sighting.emit_after(&Sighting::ORIGIN, &mut bytes);
+            }
+            list.push(sighting);
+        }
+        lists.push(Self(list));
+        lists
+    }
+
+    /// The fixes that these are for a node that hears them at `now`.
+    pub fn fixes(&self, now: Instant) -> impl Iterator<Item = Fix> {
+        self.0.iter().map(move |sighting| sighting.fix(now))
+    }
+}
+
+impl Wire for Sightings {
+    fn emit(&self, out: &mut Vec<u8>) {
+        let mut previous = &Sighting::ORIGIN;
+        for sighting in &self.0 {
+            sighting.emit_after(previous, out);
+            previous = sighting;
+        }
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        let mut list = Vec::new();
+        while !bytes.is_empty() {
+            list.push(Sighting::parse_after(list.last().unwrap_or(&Sighting::ORIGIN), bytes)?);
+        }
+        Ok(Self(list))
+    }
+}

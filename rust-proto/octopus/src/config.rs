@@ -1,0 +1,89 @@
+//! Octopus's parameters.
+
+use manyhop_core::{Duration, Meters, Params};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The parameters of [`Octopus`](crate::Octopus).
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct OctopusParams {
+    /// The mean time between a node's hellos. A neighbour is lost after twice this in silence.
+    #[schemars(range(min = 0.01, max = 3600))]
+    pub hello_interval: Duration,
+    /// The width of a strip. The paper sets it to the radio's range.
+    #[schemars(range(min = 1, max = 1_000_000))]
+    pub strip_width: Meters,
+    /// The mean time between an end node's updates, and the time for which a reply is cached.
+    #[schemars(range(min = 0.01, max = 3600))]
+    pub strip_update_interval: Duration,
+    /// The age, in strip update intervals, at which a position is no longer used.
+    #[schemars(range(min = 1, max = 1000))]
+    pub location_hold: f64,
+    /// The wait for a reply from north or south before asking west and east.
+    #[schemars(range(min = 0.001, max = 3600))]
+    pub discovery_timeout: Duration,
+    /// The wait to hear the next hop pass a message on.
+    #[schemars(range(min = 0.001, max = 3600))]
+    pub retransmission_timeout: Duration,
+    /// How often one node sends one message again.
+    #[schemars(range(max = 16))]
+    pub retransmissions: u8,
+    /// The most packets that wait for a location at one node.
+    #[schemars(range(min = 1, max = 65535))]
+    pub queue_length: u16,
+    /// The longest that a packet waits for a location.
+    #[schemars(range(min = 0.001, max = 3600))]
+    pub queue_time: Duration,
+    /// Send data to where the target should be by now, from its last two positions.
+    pub prediction: bool,
+    /// At a dead end, head for the node of our strips that is nearest to the target.
+    pub strip_recovery: bool,
+    /// Carry an update round a hole through an adjacent strip.
+    pub hole_bypass: bool,
+    /// List neighbours in hellos, and choose each hop by looking two ahead.
+    pub two_hop: bool,
+    /// Send to the next hop by acknowledged unicast, and choose another as soon as it fails.
+    pub unicast: bool,
+    /// Keep the nodes that a new update does not list, until their positions are too old.
+    pub merge_updates: bool,
+    /// Carry queries and replies round a hole through an adjacent strip.
+    pub query_bypass: bool,
+    /// Let a relay that has a newer position of the target put it into the packet.
+    pub refresh_target: bool,
+}
+
+impl Default for OctopusParams {
+    fn default() -> Self {
+        Self {
+            hello_interval: Duration::from_secs(2),
+            strip_width: Meters(250.0),
+            strip_update_interval: Duration::from_secs(10),
+            location_hold: 3.0,
+            discovery_timeout: Duration::from_secs(2),
+            retransmission_timeout: Duration::from_secs(2),
+            retransmissions: 2,
+            queue_length: 64,
+            queue_time: Duration::from_secs(10),
+            prediction: true,
+            strip_recovery: true,
+            hole_bypass: false,
+            two_hop: false,
+            unicast: false,
+            merge_updates: false,
+            query_bypass: false,
+            refresh_target: false,
+        }
+    }
+}
+
+impl Params for OctopusParams {
+    fn tuned() -> Self {
+        Self {
+            unicast: true,
+            merge_updates: true,
+            query_bypass: true,
+            refresh_target: true,
+            ..Self::default()
+        }
+    }
+}

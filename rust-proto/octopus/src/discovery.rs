@@ -1,0 +1,207 @@
+//! Location discovery (the paper's section 4.2), and the packets that wait for it.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use manyhop_core::{Actions, Context, Hops, Instant, NodeId, Payload, cause, earliest, event};
+use manyhop_geo::{Candidate, Fix, closest};
+
+use crate::Octopus;
+use crate::relay::Job;
+use crate::strip::{Direction, farthest};
+use crate::wire::{Body, Data, Query, Reply};
+
+/// The cause of a drop when no reply came in time.
+pub const NO_LOCATION: &str = "no-location";
+
+#[derive(Debug)]
+pub(crate) struct Waiting {
+    target: NodeId,
+    payload: Payload,
+    hop_limit: Hops,
+    expiry: Instant,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Search {
+    /// When to ask west and east, until that is done.
+    west_east: Option<Instant>,
+    /// From then on another packet starts the search again.
+    stale: Instant,
+}
+
+/// There is a search for exactly the targets that have a packet in the queue.
+#[derive(Debug, Default)]
+pub(crate) struct Discovery {
+    queue: VecDeque<Waiting>,
+    searches: BTreeMap<NodeId, Search>,
+}
+
+impl Discovery {
+    pub fn deadline(&self) -> Option<Instant> {
+        let searches = self.searches.values().map(|search| search.west_east);
+        earliest(searches.chain([self.queue.front().map(|waiting| waiting.expiry)]))
+    }
+
+    /// Drops packets from the head of the queue while they are `doomed`.
+    pub fn give_up(
+        &mut self,
+        mut doomed: impl FnMut(&Waiting) -> bool,
+        cause: &'static str,
+        actions: &mut Actions,
+    ) {
+        while self.queue.front().is_some_and(&mut doomed) {
+            let Some(Waiting { target, payload, .. }) = self.queue.pop_front() else { break };
+            actions.drop(payload, cause);
+            if self.queue.iter().all(|waiting| waiting.target != target) {
+                self.searches.remove(&target);
+                actions.report_about(event::NOT_LOCATED, target);
+            }
+        }
+    }
+
+    /// Ends the search for `target` and takes out its packets.
+    fn finish(&mut self, target: NodeId) -> VecDeque<Waiting> {
+        self.searches.remove(&target);
+        let (found, rest) = self.queue.drain(..).partition(|waiting| waiting.target == target);
+        self.queue = rest;
+        found
+    }
+}
+
+impl Octopus {
+    /// Takes a packet from the layer above.
+    pub(crate) fn accept(
+        &mut self,
+        cx: &mut Context<'_>,
+        target: NodeId,
+        payload: Payload,
+        hop_limit: Hops,
+        actions: &mut Actions,
+    ) {
+        let expiry = cx.now + self.params.queue_time;
+        self.discovery.queue.push_back(Waiting { target, payload, hop_limit, expiry });
+        if let Some(fix) = self.search_locally(cx, target) {
+            return self.release(cx, fix, actions);
+        }
+        if self.discovery.searches.get(&target).is_none_or(|search| search.stale <= cx.now) {
+            log::debug!("searching north and south for {target}");
+            actions.report_about("searches", target);
+            let west_east = cx.now + self.params.discovery_timeout;
+            let stale = west_east + self.params.discovery_timeout;
+            self.discovery.searches.insert(target, Search { west_east: Some(west_east), stale });
+            self.ask(cx, target, [Direction::North, Direction::South], actions);
+        }
+        let mut full = self.discovery.queue.len() > usize::from(self.params.queue_length);
+        self.discovery.give_up(|_| std::mem::take(&mut full), cause::QUEUE_FULL, actions);
+    }
+
+    pub(crate) fn continue_searches(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        let now = cx.now;
+        self.discovery.give_up(|waiting| waiting.expiry <= now, NO_LOCATION, actions);
+        let due: Vec<NodeId> = (self.discovery.searches.iter_mut())
+            .filter_map(|(&target, s)| s.west_east.take_if(|due| *due <= now).map(|_| target))
+            .collect();
+        for target in due {
+            log::debug!("searching west and east for {target}");
+            actions.report_about("searches_west_east", target);
+            self.ask(cx, target, [Direction::West, Direction::East], actions);
+        }
+    }
+
+    /// Answers a query, or sends it on without skipping a square.
+    pub(crate) fn pass_query(
+        &mut self,
+        cx: &mut Context<'_>,
+        job: Job,
+        query: Query,
+        actions: &mut Actions,
+    ) -> bool {
+        let Query { course, source, target } = query;
+        if let Some(target) = self.search_locally(cx, target) {
+            if job.id.origin == cx.id {
+                // An update has brought the answer since the search began.
+                self.answered(cx, target, actions);
+                return false;
+            }
+            let reply = Reply { course: course.reversed(), source, target };
+            return self.pass_reply(cx, job, reply, actions);
+        }
+        let grid = self.known.grid;
+        let near = (self.known.neighbour_fixes())
+            .filter(|fix| grid.within_a_square(course, cx.position, fix.position));
+        let ahead = grid.ahead(course, cx.position, near, self.params.query_bypass);
+        farthest(course.direction, ahead)
+            .is_some_and(|next| self.relay.send(cx, job, Body::Query(query), next, actions))
+    }
+
+    /// Sends a reply back along the strip, to the neighbour nearest to the source.
+    pub(crate) fn pass_reply(
+        &mut self,
+        cx: &mut Context<'_>,
+        job: Job,
+        reply: Reply,
+        actions: &mut Actions,
+    ) -> bool {
+        let source = job.id.origin;
+        if source == cx.id {
+            return false;
+        }
+        let next = self.known.neighbours.get(source).map(|_| source).or_else(|| {
+            let (neighbours, bypass) = (self.known.neighbour_fixes(), self.params.query_bypass);
+            let ahead = self.known.grid.ahead(reply.course, cx.position, neighbours, bypass);
+            let ahead = ahead.iter().map(|fix| Candidate { via: fix.id, position: fix.position });
+            closest(ahead, reply.source.into()).map(|best| best.via)
+        });
+        next.is_some_and(|next| self.relay.send(cx, job, Body::Reply(reply), next, actions))
+    }
+
+    pub(crate) fn hear_reply(
+        &mut self,
+        cx: &mut Context<'_>,
+        reply: &Reply,
+        actions: &mut Actions,
+    ) {
+        self.known.add_to_cache(cx.now, reply.target);
+        self.answered(cx, reply.target, actions);
+    }
+
+    fn search_locally(&self, cx: &Context<'_>, target: NodeId) -> Option<Fix> {
+        if target == cx.id {
+            Some(self.known.own_fix(cx))
+        } else {
+            self.known.locate(cx.now, target)
+        }
+    }
+
+    fn ask(
+        &mut self,
+        cx: &mut Context<'_>,
+        target: NodeId,
+        directions: [Direction; 2],
+        actions: &mut Actions,
+    ) {
+        for direction in directions {
+            let course = self.known.grid.course(cx.position, direction);
+            let query = Query { course, source: cx.position.into(), target };
+            let job = Job::new(self.relay.next_id(cx.id), Body::Query(query), None);
+            self.dispatch(cx, job, actions);
+        }
+    }
+
+    fn answered(&mut self, cx: &mut Context<'_>, target: Fix, actions: &mut Actions) {
+        if self.discovery.searches.contains_key(&target.id) {
+            actions.report_about("searches_answered", target.id);
+            self.release(cx, target, actions);
+        }
+    }
+
+    /// Sends everything that waits for `target`.
+    fn release(&mut self, cx: &mut Context<'_>, target: Fix, actions: &mut Actions) {
+        actions.report_about(event::LOCATED, target.id);
+        for Waiting { payload, hop_limit, .. } in self.discovery.finish(target.id) {
+            let body = Body::Data(Data { target, hop_limit, detour: None });
+            let job = Job::new(self.relay.next_id(cx.id), body, Some(payload));
+            self.dispatch(cx, job, actions);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The geometry of strips.
+
+use manyhop_core::{Meters, NodeId, Vector};
+use manyhop_geo::Fix;
+
+/// A way along a strip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Direction {
+    North,
+    South,
+    West,
+    East,
+}
+
+impl Direction {
+    pub const ALL: [Self; 4] = [Self::North, Self::South, Self::West, Self::East];
+
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::North => Self::South,
+            Self::South => Self::North,
+            Self::West => Self::East,
+            Self::East => Self::West,
+        }
+    }
+
+    /// How far `position` lies in this direction, and its coordinate across it.
+    fn split(self, position: Vector) -> (f64, f64) {
+        match self {
+            Self::North => (position.y, position.x),
+            Self::South => (-position.y, position.x),
+            Self::West => (-position.x, position.y),
+            Self::East => (position.x, position.y),
+        }
+    }
+}
+
+/// One strip, travelled one way. The direction gives the axis; the index can be negative.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Course {
+    pub direction: Direction,
+    pub strip: i32,
+}
+
+impl Course {
+    pub fn reversed(self) -> Self {
+        Self { direction: self.direction.opposite(), ..self }
+    }
+}
+
+/// The division of the plane into strips of one width, from the origin.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Grid(pub Meters);
+
+impl Grid {
+    /// The course that runs through `position` in `direction`.
+    pub fn course(self, position: Vector, direction: Direction) -> Course {
+        Course { direction, strip: self.index(direction.split(position).1) }
+    }
+
+    pub fn contains(self, course: Course, position: Vector) -> bool {
+        self.strips_off(course, position) == 0
+    }
+
+    /// Whether two positions lie in the same square of a strip, or in adjacent ones.
+    pub fn within_a_square(self, course: Course, a: Vector, b: Vector) -> bool {
+        let square = |position| self.index(course.direction.split(position).0);
+        square(a).abs_diff(square(b)) <= 1
+    }
+
+    /// Those of `nodes` in the strip that are further along it than `from`. With `bypass`, if
+    /// there are none, those of the two adjacent strips.
+    pub fn ahead(
+        self,
+        course: Course,
+        from: Vector,
+        nodes: impl Iterator<Item = Fix>,
+        bypass: bool,
+    ) -> Vec<Fix> {
+        let along = |position| course.direction.split(position).0;
+        let (inside, beside): (Vec<Fix>, Vec<Fix>) = nodes
+            .filter(|node| along(node.position) > along(from))
+            .filter(|node| self.strips_off(course, node.position) <= u32::from(bypass))
+            .partition(|node| self.contains(course, node.position));
+        if inside.is_empty() { beside } else { inside }
+    }
+
+    fn strips_off(self, course: Course, position: Vector) -> u32 {
+        self.course(position, course.direction).strip.abs_diff(course.strip)
+    }
+
+    fn index(self, coordinate: f64) -> i32 {
+        (coordinate / self.0.0).floor() as i32
+    }
+}
+
+/// The one of `nodes` that lies furthest in `direction`.
+pub(crate) fn farthest(direction: Direction, nodes: Vec<Fix>) -> Option<NodeId> {
+    let along = |node: &Fix| direction.split(node.position).0;
+    nodes.into_iter().max_by(|a, b| along(a).total_cmp(&along(b))).map(|node| node.id)
+}
