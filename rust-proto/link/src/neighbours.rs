@@ -33,7 +33,8 @@ pub struct Neighbour {
     pub reported: Instant,
     /// The share of its last 16 hellos that arrived.
     pub quality: f64,
-    expiry: Instant,
+    /// When any frame last came from it.
+    pub heard: Instant,
 }
 
 /// One node's view of who is in range.
@@ -61,13 +62,13 @@ impl Neighbours {
 
     /// When [`Neighbours::timeout`] has work.
     pub fn deadline(&self) -> Option<Instant> {
-        earliest([self.next_hello, self.table.values().map(|n| n.expiry).min()])
+        earliest([self.next_hello, self.table.values().map(|n| n.heard + self.hold).min()])
     }
 
     /// Forgets silent neighbours, and returns the hello to broadcast if one is due.
     pub fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) -> Option<Beacon> {
         self.table.retain(|&id, neighbour| {
-            let silent = neighbour.expiry <= cx.now;
+            let silent = neighbour.heard + self.hold <= cx.now;
             if silent {
                 actions.report_about(LOST, id);
             }
@@ -101,7 +102,7 @@ impl Neighbours {
             velocity,
             reported: now,
             quality: quality.ratio(),
-            expiry: now + self.hold,
+            heard: now,
         };
         self.table.insert(from, neighbour);
     }
@@ -109,7 +110,7 @@ impl Neighbours {
     /// Notes that a neighbour is still there, on any frame from it.
     pub fn refresh(&mut self, now: Instant, id: NodeId) {
         if let Some(neighbour) = self.table.get_mut(&id) {
-            neighbour.expiry = now + self.hold;
+            neighbour.heard = now;
         }
     }
 

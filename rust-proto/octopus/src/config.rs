@@ -28,6 +28,8 @@ pub struct OctopusParams {
     /// How often one node sends one message again.
     #[schemars(range(max = 16))]
     pub retransmissions: u8,
+    /// Before sending again, forget a next hop from which nothing at all has been heard since.
+    pub forget_silent_hop: bool,
     /// The most packets that wait for a location at one node.
     #[schemars(range(min = 1, max = 65535))]
     pub queue_length: u16,
@@ -36,6 +38,8 @@ pub struct OctopusParams {
     pub queue_time: Duration,
     /// Send data to where the target should be by now, from its last two positions.
     pub prediction: bool,
+    /// Prefer next hops that, by their last two positions, should still be in range.
+    pub neighbour_prediction: bool,
     /// At a dead end, head for the node of our strips that is nearest to the target.
     pub strip_recovery: bool,
     /// Carry an update round a hole through an adjacent strip.
@@ -62,9 +66,11 @@ impl Default for OctopusParams {
             discovery_timeout: Duration::from_secs(2),
             retransmission_timeout: Duration::from_secs(2),
             retransmissions: 2,
+            forget_silent_hop: true,
             queue_length: 64,
             queue_time: Duration::from_secs(10),
             prediction: true,
+            neighbour_prediction: true,
             strip_recovery: true,
             hole_bypass: false,
             two_hop: false,

@@ -127,11 +127,15 @@ impl Octopus {
             return self.pass_reply(cx, job, reply, actions);
         }
         let grid = self.known.grid;
-        let near = (self.known.neighbour_fixes())
-            .filter(|fix| grid.within_a_square(course, cx.position, fix.position));
-        let ahead = grid.ahead(course, cx.position, near, self.params.query_bypass);
-        farthest(course.direction, ahead)
-            .is_some_and(|next| self.relay.send(cx, job, Body::Query(query), next, actions))
+        let next = self.known.pick_neighbour(cx, |neighbours| {
+            let near =
+                neighbours.iter().filter(|n| grid.within_a_square(course, cx.position, n.position));
+            farthest(
+                course.direction,
+                grid.ahead(course, cx.position, near.copied(), self.params.query_bypass),
+            )
+        });
+        next.is_some_and(|next| self.relay.send(cx, job, Body::Query(query), next, actions))
     }
 
     /// Sends a reply back along the strip, to the neighbour nearest to the source.
@@ -146,8 +150,11 @@ impl Octopus {
         if source == cx.id {
             return false;
         }
-        let next = self.known.neighbours.get(source).map(|_| source).or_else(|| {
-            let (neighbours, bypass) = (self.known.neighbour_fixes(), self.params.query_bypass);
+        let next = self.known.pick_neighbour(cx, |neighbours| {
+            if neighbours.iter().any(|fix| fix.id == source) {
+                return Some(source);
+            }
+            let (neighbours, bypass) = (neighbours.iter().copied(), self.params.query_bypass);
             let ahead = self.known.grid.ahead(reply.course, cx.position, neighbours, bypass);
             let ahead = ahead.iter().map(|fix| Candidate { via: fix.id, position: fix.position });
             closest(ahead, reply.source.into()).map(|best| best.via)

@@ -45,32 +45,44 @@ impl Octopus {
         previous: Option<NodeId>,
         actions: &mut Actions,
     ) -> Option<NodeId> {
-        let reachable = self.known.reachable(cx);
-        let all = || reachable.iter().map(|(_, candidate)| *candidate);
-        // Each of two nodes can believe the other to be nearer, from positions seconds old.
-        let onward = || all().filter(|candidate| Some(candidate.via) != previous);
-        let mut direct = reachable.iter().filter(|(id, _)| *id == data.target.id);
-        if let Some((_, way)) = direct.find(|(_, way)| Some(way.via) != previous) {
-            return Some(way.via);
-        }
-
         let goal = self.expected(cx, data.target);
         let here = cx.position.distance(goal);
         let stuck_at = |detour: Detour| Meters(detour.stuck_at.times(1.0));
         let detour = data.detour.take().filter(|&detour| stuck_at(detour) <= here);
-        if let Some(next) = greedy(onward(), goal, detour.map_or(here, stuck_at)) {
-            return Some(next);
+        // Each of two nodes can believe the other to be nearer, from positions seconds old.
+        let onward = |neighbours: &[Fix]| {
+            let reachable = self.known.reachable(cx, neighbours).into_iter();
+            reachable.filter(move |(_, way)| Some(way.via) != previous)
+        };
+        let towards = |neighbours: &[Fix], place, to_beat| {
+            greedy(onward(neighbours).map(|(_, way)| way), place, to_beat)
+        };
+
+        let next = self.known.pick_neighbour(cx, |neighbours| {
+            let direct = onward(neighbours).find(|(id, _)| *id == data.target.id);
+            direct
+                .map(|(_, way)| way.via)
+                .or_else(|| towards(neighbours, goal, detour.map_or(here, stuck_at)))
+        });
+        if next.is_some() {
+            return next;
         }
         if let Some(detour) = detour {
             data.detour = Some(detour);
             let waypoint = detour.waypoint.into();
-            return greedy(onward(), waypoint, cx.position.distance(waypoint));
+            let to_beat = cx.position.distance(waypoint);
+            return self
+                .known
+                .pick_neighbour(cx, |neighbours| towards(neighbours, waypoint, to_beat));
         }
 
         let waypoint = self.waypoint(cx, goal, here)?;
         actions.report("recoveries");
         data.detour = Some(Detour { waypoint: waypoint.into(), stuck_at: Varint(here.0 as i32) });
-        closest(all(), waypoint).map(|best| best.via)
+        self.known.pick_neighbour(cx, |neighbours| {
+            let ways = self.known.reachable(cx, neighbours).into_iter().map(|(_, way)| way);
+            closest(ways, waypoint).map(|best| best.via)
+        })
     }
 
     /// The node of our strips that is nearest to `goal`, if it is nearer than we are.

@@ -1,6 +1,6 @@
 //! Where a node believes the others are: neighbours, strips and cached replies.
 
-use manyhop_core::{Actions, Context, Duration, Instant, NodeId, Table, Vector};
+use manyhop_core::{Actions, Context, Duration, Instant, Meters, NodeId, Table, Vector};
 use manyhop_geo::{Candidate, Fix};
 use manyhop_link::{Beacon, Neighbour, Neighbours};
 
@@ -20,6 +20,8 @@ pub(crate) struct Knowledge {
     cache: Table<NodeId, Fix>,
     /// This node's position at each of its last two hellos, the older first.
     own: [Option<(Instant, Vector)>; 2],
+    /// The furthest that a hello has come from, if neighbours' positions are predicted.
+    range: Option<Meters>,
     neighbour_hold: Duration,
     location_hold: Duration,
     cache_time: Duration,
@@ -35,6 +37,7 @@ impl Knowledge {
             strips: std::array::from_fn(|_| Table::new(CAPACITY)),
             cache: Table::new(CAPACITY),
             own: [None; 2],
+            range: params.neighbour_prediction.then_some(Meters(0.0)),
             neighbour_hold,
             location_hold: params.strip_update_interval * params.location_hold,
             cache_time: params.strip_update_interval,
@@ -55,13 +58,17 @@ impl Knowledge {
 
     pub fn hear_hello(
         &mut self,
-        now: Instant,
+        cx: &Context<'_>,
         from: NodeId,
         beacon: Beacon,
         listed: Vec<Fix>,
         actions: &mut Actions,
     ) {
+        let now = cx.now;
         self.neighbours.hear(now, from, beacon, actions);
+        if let Some(range) = &mut self.range {
+            range.0 = range.0.max(cx.position.distance(beacon.position.flat()).0);
+        }
         if !listed.is_empty() {
             self.two_hop.insert(now, from, listed, now + self.neighbour_hold);
         }
@@ -93,19 +100,35 @@ impl Knowledge {
         self.neighbours.iter().map(|(id, neighbour)| fix_of(id, neighbour))
     }
 
+    /// Offers `pick` the neighbours that should still be in range, and if it takes none, all.
+    ///
+    /// The best next hop is the furthest, and so the first to leave. Each that has left unnoticed
+    /// would cost a retransmission timeout.
+    pub fn pick_neighbour(
+        &self,
+        cx: &Context<'_>,
+        pick: impl Fn(&[Fix]) -> Option<NodeId>,
+    ) -> Option<NodeId> {
+        let all: Vec<Fix> = self.neighbour_fixes().collect();
+        let in_range = |fix: &Fix| {
+            self.range.is_none_or(|range| cx.position.distance(fix.predict(cx.now)) <= range)
+        };
+        let near: Vec<Fix> = all.iter().copied().filter(in_range).collect();
+        pick(&near).or_else(|| pick(&all))
+    }
+
     pub fn strip_fixes(&self, now: Instant) -> impl Iterator<Item = Fix> {
         self.strips.iter().flat_map(move |table| table.iter(now).map(|(_, fix)| *fix))
     }
 
-    /// Each node within two hops that we know of, with the neighbour that leads to it. Neighbours
-    /// come first.
-    pub fn reachable(&self, cx: &Context<'_>) -> Vec<(NodeId, Candidate)> {
-        let entry = |via, fix: Fix| (fix.id, Candidate { via, position: fix.position });
-        let mut nodes: Vec<_> = self.neighbour_fixes().map(|fix| entry(fix.id, fix)).collect();
-        let is_neighbour = |id| self.neighbours.get(id).is_some();
-        for (&via, listed) in self.two_hop.iter(cx.now).filter(|(via, _)| is_neighbour(**via)) {
-            let further = listed.iter().filter(|fix| fix.id != cx.id && !is_neighbour(fix.id));
-            nodes.extend(further.map(|&fix| entry(via, fix)));
+    /// Each of `neighbours`, then each node two hops away by one of them, with the way to it.
+    pub fn reachable(&self, cx: &Context<'_>, neighbours: &[Fix]) -> Vec<(NodeId, Candidate)> {
+        let entry = |via, fix: &Fix| (fix.id, Candidate { via, position: fix.position });
+        let is_further = |fix: &&Fix| fix.id != cx.id && neighbours.iter().all(|n| n.id != fix.id);
+        let mut nodes: Vec<_> = neighbours.iter().map(|fix| entry(fix.id, fix)).collect();
+        for via in neighbours.iter().map(|fix| fix.id) {
+            let listed = self.two_hop.get(cx.now, &via).into_iter().flatten();
+            nodes.extend(listed.filter(is_further).map(|fix| entry(via, fix)));
         }
         nodes
     }

@@ -28,7 +28,7 @@ pub use forward::DEAD_END;
 
 use discovery::Discovery;
 use knowledge::Knowledge;
-use relay::{Job, Relay};
+use relay::{Job, Relay, Unacknowledged};
 use update::Updates;
 use wire::{Body, Envelope, Message};
 
@@ -111,7 +111,11 @@ impl Octopus {
         }
         self.start_updates(cx, actions);
         self.continue_searches(cx, actions);
-        for job in self.relay.overdue(cx.now) {
+        for Unacknowledged { job, next, sent, .. } in self.relay.overdue(cx.now) {
+            let silent = self.known.neighbours.get(next).is_some_and(|next| next.heard <= sent);
+            if silent && self.params.forget_silent_hop {
+                self.known.neighbours.fail(next, actions);
+            }
             self.resend(cx, job, actions);
         }
     }
@@ -129,7 +133,7 @@ impl Octopus {
         self.known.neighbours.refresh(cx.now, frame.peer);
         match message {
             Message::Hello(beacon, listed) => {
-                self.known.hear_hello(cx.now, frame.peer, beacon, listed, actions);
+                self.known.hear_hello(cx, frame.peer, beacon, listed, actions);
             }
             Message::Ack(id, hops) => self.relay.acknowledge(id, |sent| sent == hops),
             Message::Relayed(envelope, body) => {

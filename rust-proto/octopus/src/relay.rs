@@ -1,13 +1,12 @@
 //! Limited retransmission: a node keeps what it has sent until it hears it go further.
 
-use std::collections::VecDeque;
-
 use manyhop_core::{Actions, Context, Duration, Hops, Instant, NodeId, Payload, Table, cause};
 
 use crate::OctopusParams;
 use crate::wire::{Body, Envelope, Message, MessageId};
 
-/// Two senders that collided would collide again after equal timeouts.
+/// Two senders that collided would collide again after equal timeouts. Jitter only lengthens the
+/// wait, so that at the defaults a neighbour that has left is forgotten before the last try.
 const JITTER: f64 = 0.05;
 const MAX_UNACKNOWLEDGED: usize = 512;
 const MAX_SEEN: usize = 8192;
@@ -37,9 +36,12 @@ impl Job {
     }
 }
 
+/// A message that has been sent, and not yet heard going further.
 #[derive(Debug)]
-struct Unacknowledged {
-    job: Job,
+pub(crate) struct Unacknowledged {
+    pub job: Job,
+    pub next: NodeId,
+    pub sent: Instant,
     sent_with: Hops,
     due: Instant,
 }
@@ -50,7 +52,7 @@ pub(crate) struct Relay {
     timeout: Duration,
     memory: Duration,
     sequence: u32,
-    waiting: VecDeque<Unacknowledged>,
+    waiting: Vec<Unacknowledged>,
     seen: Table<(MessageId, u8, Hops), ()>,
 }
 
@@ -63,7 +65,7 @@ impl Relay {
             // A second copy can be held up on several hops.
             memory: (one_hop * 4.0).max(Duration::from_secs(10)),
             sequence: 0,
-            waiting: VecDeque::new(),
+            waiting: Vec::new(),
             seen: Table::new(MAX_SEEN),
         }
     }
@@ -116,11 +118,10 @@ impl Relay {
         }
         actions.broadcast(header, job.payload.clone());
         if self.waiting.len() == MAX_UNACKNOWLEDGED {
-            let oldest = self.waiting.pop_front().and_then(|waiting| waiting.job.payload);
-            actions.drop(oldest, cause::QUEUE_FULL);
+            actions.drop(self.waiting.remove(0).job.payload, cause::QUEUE_FULL);
         }
-        let due = cx.now + cx.random.jitter(self.timeout, JITTER);
-        self.waiting.push_back(Unacknowledged { job, sent_with: hops, due });
+        let due = cx.now + self.timeout + cx.random.up_to(self.timeout * JITTER);
+        self.waiting.push(Unacknowledged { job, next, sent: cx.now, sent_with: hops, due });
         true
     }
 
@@ -130,13 +131,8 @@ impl Relay {
     }
 
     /// Takes out the jobs whose next hop has not been heard in time.
-    pub fn overdue(&mut self, now: Instant) -> Vec<Job> {
-        let mut overdue = Vec::new();
-        self.waiting.retain(|waiting| {
-            overdue.extend((waiting.due <= now).then(|| waiting.job.clone()));
-            waiting.due > now
-        });
-        overdue
+    pub fn overdue(&mut self, now: Instant) -> Vec<Unacknowledged> {
+        self.waiting.extract_if(.., |waiting| waiting.due <= now).collect()
     }
 
     /// Whether this node has yet to handle the message. Data may rightly pass a relay twice, on

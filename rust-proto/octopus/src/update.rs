@@ -81,11 +81,23 @@ impl Octopus {
         actions: &mut Actions,
     ) -> bool {
         let (grid, course) = (self.known.grid, update.course);
-        let neighbours = || self.known.neighbour_fixes();
-        let ahead = grid.ahead(course, cx.position, neighbours(), self.params.hole_bypass);
-        let Some(next) = farthest(course.direction, ahead) else { return false };
+        let next = self.known.pick_neighbour(cx, |neighbours| {
+            farthest(
+                course.direction,
+                grid.ahead(
+                    course,
+                    cx.position,
+                    neighbours.iter().copied(),
+                    self.params.hole_bypass,
+                ),
+            )
+        });
+        let Some(next) = next else { return false };
 
-        let added = neighbours().filter(|fix| update.open && grid.contains(course, fix.position));
+        let added = self
+            .known
+            .neighbour_fixes()
+            .filter(|fix| update.open && grid.contains(course, fix.position));
         let nodes = newest(update.nodes.iter().copied().chain(added));
         let parts = Sightings::pack(nodes, cx.now, cx.mtu.saturating_sub(MAX_UPDATE_HEADER));
         let last = parts.len() - 1;

@@ -73,9 +73,9 @@ fn a_lost_frame_is_sent_again_after_the_timeout() {
         sent.packet.is_some() && to == NodeId(2) && std::mem::take(&mut first)
     });
     let packet = net.send(0, 3);
-    net.run(1.85);
+    net.run(1.99);
     assert_eq!(net.fate(packet), Fate::Held);
-    net.run(0.3);
+    net.run(0.13);
     assert_eq!((net.fate(packet), net.path(packet)), (Fate::Delivered(Hops(3)), vec![0, 1, 1, 2]));
 }
 

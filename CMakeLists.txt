@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-2.0-only
+
+# This folder builds in two ways: alone, against an ns-3 that is installed, or as contrib/manyhop
+# inside an ns-3 source tree.
+if(COMMAND build_lib)
+  include(cmake/contrib.cmake)
+  return()
+endif()
+
+cmake_minimum_required(VERSION 3.20)
+file(STRINGS Cargo.toml version_line REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(Manyhop VERSION ${version} LANGUAGES CXX)
+include(cmake/standalone.cmake)

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-2.0-only
+
+# The build against an installed ns-3. The build folder has the layout of an installation.
+
+set(MANYHOP_NS3 "/usr" CACHE PATH "The prefix of the ns-3 to build against")
+option(MANYHOP_WERROR "Treat warnings as errors" OFF)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE -O2)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
+add_compile_options(-Wall -Wextra $<$<BOOL:${MANYHOP_WERROR}>:-Werror>)
+
+include(cmake/ns3.cmake)
+include(cmake/common.cmake)
+message(STATUS "Building against ns-${MANYHOP_NS3_VERSION} in ${MANYHOP_NS3}")
+
+# Public headers are included as ns3/NAME, as in a source tree.
+set(module_header "// All of Manyhop's public headers.\n")
+file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/include/ns3")
+foreach(header IN LISTS manyhop_header)
+  get_filename_component(name "${header}" NAME)
+  file(CREATE_LINK "${manyhop_root}/${header}" "${PROJECT_BINARY_DIR}/include/ns3/${name}" SYMBOLIC)
+  string(APPEND module_header "#include \"ns3/${name}\"\n")
+endforeach()
+file(CONFIGURE OUTPUT include/ns3/manyhop-module.h CONTENT "${module_header}")
+
+manyhop_add_cargo(manyhop-cli)
+
+add_library(manyhop SHARED ${manyhop_source})
+add_library(Manyhop::manyhop ALIAS manyhop)
+target_include_directories(manyhop PUBLIC "${PROJECT_BINARY_DIR}/include")
+target_link_libraries(manyhop PUBLIC Manyhop::ns3)
+manyhop_use_internals(manyhop ${MANYHOP_NS3_VERSION})
+manyhop_link_rust(manyhop)
+
+add_executable(manyhop-sim ${manyhop_sim})
+target_link_libraries(manyhop-sim PRIVATE manyhop)
+manyhop_use_internals(manyhop-sim ${MANYHOP_NS3_VERSION})
+
+# Most of the compiler's time goes into ns-3's Wi-Fi headers.
+target_precompile_headers(manyhop PRIVATE ns3-module/model/compat.h)
+target_precompile_headers(manyhop-sim PRIVATE ns3-module/model/compat.h)
+
+add_custom_target(
+  manyhop-cli ALL
+  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${MANYHOP_CARGO_DIR}/release/manyhop" bin/manyhop
+  VERBATIM
+)
+add_dependencies(manyhop-cli manyhop-cargo)
+
+file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/manyhop")
+foreach(folder examples bonnmotion-scenarios)
+  file(CREATE_LINK "${manyhop_root}/${folder}" "${PROJECT_BINARY_DIR}/share/manyhop/${folder}" SYMBOLIC)
+endforeach()

@@ -1,0 +1,52 @@
+//! A protocol with its type erased.
+
+use manyhop_core::params::{Description, Values};
+use manyhop_core::{Actions, Context, Input, Instant, Protocol};
+
+/// What the host calls on a [`Protocol`].
+pub trait Running {
+    fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions);
+    fn deadline(&self) -> Option<Instant>;
+    fn describe(&self, now: Instant) -> String;
+    fn overhears(&self) -> bool;
+}
+
+impl<P: Protocol> Running for P {
+    fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
+        Protocol::handle(self, cx, input, actions);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        Protocol::deadline(self)
+    }
+
+    fn describe(&self, now: Instant) -> String {
+        Protocol::describe(self, now)
+    }
+
+    fn overhears(&self) -> bool {
+        Protocol::overhears(self)
+    }
+}
+
+/// One line of the list of protocols.
+pub struct Entry {
+    pub describe: fn() -> Description,
+    /// Makes an instance from values that have been resolved against the description.
+    pub build: fn(Values) -> Box<dyn Running>,
+    pub max_data_header: usize,
+}
+
+impl Entry {
+    pub const fn of<P: Protocol + 'static>() -> Self {
+        Self {
+            describe: Description::of::<P>,
+            build: |values| {
+                let params =
+                    serde_json::from_value(values.into()).expect("the values are resolved");
+                Box::new(P::new(params))
+            },
+            max_data_header: P::MAX_DATA_HEADER,
+        }
+    }
+}

@@ -1,0 +1,260 @@
+//! The one crate that speaks cxx.
+//!
+//! Calls go one way, from C++ into Rust, and what Rust wants done comes back as data. So ns-3 never
+//! re-enters a borrowed protocol, and this crate links no ns-3. It is one bridge module because
+//! that makes one object file, which a linker takes whole into the ns-3 module.
+
+mod entry;
+mod logger;
+mod mac;
+mod node;
+#[allow(dead_code)]
+mod ns3_enums;
+mod protocols;
+mod run;
+mod settings;
+mod trace;
+
+use mac::{mac_drop_breaks_link, mac_drop_cause};
+use node::{Node, new_node};
+use run::{Catalog, Run, new_catalog};
+use settings::{Settings, new_settings, protocol_names};
+use trace::{Trace, read_trace};
+
+#[allow(unsafe_code, reason = "cxx generates it")]
+#[cxx::bridge(namespace = "ns3::manyhop::bridge")]
+mod ffi {
+    #[derive(Clone, Copy)]
+    struct Vec3 {
+        x: f64,
+        y: f64,
+        z: f64,
+    }
+
+    // ---- Parameters as ns-3 attributes
+
+    enum ParamType {
+        Switch,
+        Count,
+        Number,
+        Time,
+        Text,
+    }
+
+    /// A parameter's value: text, or else a number. A switch is 0 or 1, and a time is in seconds.
+    struct Value {
+        number: f64,
+        text: String,
+    }
+
+    struct Param {
+        attribute: String,
+        help: String,
+        /// The values that it takes, in words.
+        expects: String,
+        kind: ParamType,
+        min: f64,
+        max: f64,
+    }
+
+    extern "Rust" {
+        fn protocol_names() -> Vec<String>;
+
+        /// The parameters of one protocol on one node.
+        type Settings;
+        fn new_settings(protocol: &str) -> Result<Box<Settings>>;
+        fn params(self: &Settings) -> Vec<Param>;
+        /// The place of an attribute in `params`.
+        fn find(self: &Settings, attribute: &str) -> Result<usize>;
+        fn get(self: &Settings, param: usize) -> Value;
+        fn set(self: &mut Settings, param: usize, value: &Value) -> Result<()>;
+    }
+
+    // ---- A protocol on a node
+
+    /// What the host lends for one call.
+    struct Moment {
+        now_ns: u64,
+        position: Vec3,
+        logging: bool,
+    }
+
+    enum Reception {
+        Unicast,
+        Broadcast,
+        Overheard,
+        /// Not heard: our own unicast, which the link layer gave up on.
+        Returned,
+    }
+
+    enum ActionKind {
+        Broadcast,
+        Unicast,
+        Deliver,
+        Drop,
+        Report,
+        /// The protocol has let go of the payload.
+        Release,
+        LogWarning,
+        LogInfo,
+        LogDebug,
+    }
+
+    /// Fields that an action does not have are zero or empty. No payload has the key 0.
+    struct Action {
+        kind: ActionKind,
+        peer: u32,
+        payload: u64,
+        hops: u8,
+        header: Vec<u8>,
+        text: String,
+    }
+
+    extern "Rust" {
+        type Node;
+        fn new_node(settings: &Settings, seed: u64) -> Box<Node>;
+        fn channel(self: &Node) -> u8;
+        fn max_data_header(self: &Node) -> usize;
+        fn overhears(self: &Node) -> bool;
+        /// `u64::MAX` if there is none.
+        fn deadline_ns(self: &Node) -> u64;
+        fn describe(self: &Node, now_ns: u64) -> String;
+
+        fn start(self: &mut Node, at: &Moment, id: u32, mtu: usize) -> Vec<Action>;
+        fn stop(self: &mut Node, at: &Moment) -> Vec<Action>;
+        fn timeout(self: &mut Node, at: &Moment) -> Vec<Action>;
+        fn packet(self: &mut Node, at: &Moment, target: u32, payload: u64, ttl: u8) -> Vec<Action>;
+        fn frame(
+            self: &mut Node,
+            at: &Moment,
+            reception: Reception,
+            peer: u32,
+            header: &[u8],
+            payload: u64,
+        ) -> Vec<Action>;
+
+        /// These take a `WifiMacDropReason`.
+        fn mac_drop_cause(reason: u8) -> &'static str;
+        fn mac_drop_breaks_link(reason: u8) -> bool;
+    }
+
+    // ---- Movement
+
+    /// From `position` at `time` at one velocity, until the next leg. Times are in seconds.
+    struct Leg {
+        time: f64,
+        position: Vec3,
+        velocity: Vec3,
+        until: f64,
+    }
+
+    extern "Rust" {
+        type Trace;
+        fn read_trace(path: &[u8]) -> Result<Box<Trace>>;
+        fn nodes(self: &Trace) -> u32;
+        fn leg(self: &Trace, node: u32, time: f64) -> Leg;
+    }
+
+    // ---- manyhop-sim
+
+    /// An attribute of one of ns-3's protocols; see `manyhop_experiment::Attribute`.
+    struct StockAttribute {
+        name: String,
+        help: String,
+        value_class: String,
+        limits: String,
+        initial: String,
+    }
+
+    /// An attribute to set, in ns-3's spelling.
+    struct Assignment {
+        name: String,
+        value: String,
+    }
+
+    enum Link {
+        Wifi,
+        WifiStock,
+        Disk,
+    }
+
+    enum Loss {
+        TwoRay,
+        Friis,
+    }
+
+    /// The network that a scenario asks for.
+    struct Setup {
+        nodes: u32,
+        seed: u32,
+        duration_ns: u64,
+        link: Link,
+        loss: Loss,
+        rate_mbps: f64,
+        range: f64,
+        /// Whether all nodes stay at height zero.
+        flat: bool,
+        hop_limit: u8,
+        arp_queue: u16,
+        arp_dead_time_ns: u64,
+        packet_size: u16,
+        protocol: String,
+        attributes: Vec<Assignment>,
+    }
+
+    struct PlannedPacket {
+        at_ns: u64,
+        source: u32,
+        target: u32,
+    }
+
+    struct PlannedSwitch {
+        at_ns: u64,
+        node: u32,
+        up: bool,
+    }
+
+    enum FrameKind {
+        Data,
+        Control,
+        Mac,
+    }
+
+    extern "Rust" {
+        type Catalog;
+        fn new_catalog(ns3_version: &str) -> Box<Catalog>;
+        fn add_baseline(self: &mut Catalog, name: &str, summary: &str, list: Vec<StockAttribute>);
+        fn json(self: &Catalog) -> String;
+        fn open(self: &Catalog, scenario_path: &[u8]) -> Result<Box<Run>>;
+
+        /// See `manyhop_experiment::Run` and its `Ledger`.
+        type Run;
+        fn setup(self: &Run) -> Setup;
+        fn trace(self: &Run) -> Box<Trace>;
+        fn packets(self: &Run) -> Vec<PlannedPacket>;
+        fn switches(self: &Run) -> Vec<PlannedSwitch>;
+
+        fn sending(self: &mut Run, packet: u32);
+        fn transmitted(self: &mut Run, packet: u32, hops: u32);
+        fn dropped(self: &mut Run, packet: u32, hops: u32, cause: &str);
+        fn held(self: &mut Run, packet: u32);
+        fn delivered(self: &mut Run, packet: u32, now_ns: u64, hops: u32);
+        fn frame_sent(self: &mut Run, kind: FrameKind, length: u32);
+        fn frame_received(self: &mut Run, now_ns: u64, node: u32, length: u32);
+        /// A `peer` that is no node's number stands for none.
+        fn reported(self: &mut Run, node: u32, name: &str, peer: u32);
+        fn finish(self: &Run, events: u64) -> String;
+    }
+}
+
+impl From<manyhop_core::Vector> for ffi::Vec3 {
+    fn from(manyhop_core::Vector { x, y, z }: manyhop_core::Vector) -> Self {
+        Self { x, y, z }
+    }
+}
+
+/// A file name from C++, which need not be UTF-8.
+fn path(bytes: &[u8]) -> &std::path::Path {
+    use std::os::unix::ffi::OsStrExt;
+    std::ffi::OsStr::from_bytes(bytes).as_ref()
+}

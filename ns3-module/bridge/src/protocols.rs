@@ -1,0 +1,10 @@
+//! The list of protocols.
+
+use crate::entry::Entry;
+
+/// Every protocol that ns-3 can host. Its place here is the number that marks its frames.
+pub const PROTOCOLS: &[Entry] = &[
+    // One line a protocol.
+    Entry::of::<manyhop_link::Hello>(),
+    Entry::of::<manyhop_octopus::Octopus>(),
+];

@@ -1,0 +1,154 @@
+//! A scenario and its bookkeeping, for `manyhop-sim`.
+
+use manyhop_core::params::Description;
+use manyhop_core::{Duration, Instant};
+use manyhop_experiment::{self as experiment, Attribute, Draft, InputError, Versions};
+use serde_json::{Value, json};
+
+use crate::ffi::{
+    self, Assignment, ParamType, PlannedPacket, PlannedSwitch, Setup, StockAttribute,
+};
+use crate::settings::{DESCRIPTIONS, attribute_name, param_type};
+use crate::trace::Trace;
+
+pub struct Catalog(experiment::Catalog);
+
+pub fn new_catalog(ns3_version: &str) -> Box<Catalog> {
+    let versions = Versions { manyhop: env!("CARGO_PKG_VERSION").into(), ns3: ns3_version.into() };
+    Box::new(Catalog(experiment::Catalog { versions, protocols: DESCRIPTIONS.clone() }))
+}
+
+impl Catalog {
+    pub fn add_baseline(&mut self, name: &str, summary: &str, list: Vec<StockAttribute>) {
+        let attribute = |StockAttribute { name, help, value_class, limits, initial }| Attribute {
+            name,
+            help,
+            class: value_class,
+            limits,
+            default: initial,
+        };
+        let attributes = list.into_iter().map(attribute).collect();
+        self.0.protocols.push(experiment::describe_baseline(name, summary, attributes));
+    }
+
+    pub fn json(&self) -> String {
+        json!(self.0).to_string()
+    }
+
+    pub fn open(&self, scenario_path: &[u8]) -> Result<Box<Run>, InputError> {
+        let experiment = Draft::load(crate::path(scenario_path))?.resolve(&[], &self.0)?.remove(0);
+        let choice = self.0.choose(&experiment.scenario.protocol.name).map_err(InputError)?;
+        let (protocol, versions) = (choice.protocol.clone(), self.0.versions.clone());
+        Ok(Box::new(Run { run: experiment::Run::new(experiment), protocol, versions }))
+    }
+}
+
+pub struct Run {
+    run: experiment::Run,
+    protocol: Description,
+    versions: Versions,
+}
+
+impl Run {
+    pub fn setup(&self) -> Setup {
+        let experiment = &self.run.experiment;
+        let experiment::Scenario { general, radio, ip, traffic, .. } = &experiment.scenario;
+        Setup {
+            nodes: experiment.nodes(),
+            seed: general.seed,
+            duration_ns: general.duration.nanos(),
+            link: match radio.link {
+                experiment::Link::Wifi => ffi::Link::Wifi,
+                experiment::Link::WifiStock => ffi::Link::WifiStock,
+                experiment::Link::Disk => ffi::Link::Disk,
+            },
+            loss: match radio.loss {
+                experiment::Loss::TwoRay => ffi::Loss::TwoRay,
+                experiment::Loss::Friis => ffi::Loss::Friis,
+            },
+            rate_mbps: radio.rate_mbps,
+            range: radio.range.0,
+            flat: experiment.trace.is_flat(),
+            hop_limit: ip.hop_limit,
+            arp_queue: ip.arp_queue,
+            arp_dead_time_ns: ip.arp_dead_time.nanos(),
+            packet_size: traffic.size,
+            protocol: self.protocol.name.clone(),
+            attributes: self.attributes(),
+        }
+    }
+
+    /// Those that differ from what the protocol would have anyway.
+    fn attributes(&self) -> Vec<Assignment> {
+        let values = &self.run.experiment.scenario.protocol.values;
+        let changed = self.protocol.params.iter().filter_map(|spec| {
+            let value = values.get(&spec.name)?;
+            let is_time = param_type(&spec.kind) == ParamType::Time;
+            let text = match (value, value.as_f64()) {
+                (Value::String(text), _) => text.clone(),
+                (_, Some(seconds)) if is_time => format!("{}ns", Duration::from(seconds).nanos()),
+                _ => value.to_string(),
+            };
+            (*value != spec.default || !spec.tuned.is_null())
+                .then(|| Assignment { name: attribute_name(&spec.name), value: text })
+        });
+        changed.collect()
+    }
+
+    pub fn trace(&self) -> Box<Trace> {
+        Box::new(Trace(self.run.experiment.trace.clone()))
+    }
+
+    pub fn packets(&self) -> Vec<PlannedPacket> {
+        let sends = self.run.plan.sends.iter();
+        sends
+            .map(|s| PlannedPacket { at_ns: s.at.nanos(), source: s.source, target: s.target })
+            .collect()
+    }
+
+    pub fn switches(&self) -> Vec<PlannedSwitch> {
+        let switches = self.run.plan.switches.iter();
+        switches.map(|s| PlannedSwitch { at_ns: s.at.nanos(), node: s.node, up: s.up }).collect()
+    }
+
+    pub fn sending(&mut self, packet: u32) {
+        self.run.sending(packet);
+    }
+
+    pub fn transmitted(&mut self, packet: u32, hops: u32) {
+        self.run.ledger.transmitted(packet, hops);
+    }
+
+    pub fn dropped(&mut self, packet: u32, hops: u32, cause: &str) {
+        self.run.ledger.dropped(packet, hops, cause);
+    }
+
+    pub fn held(&mut self, packet: u32) {
+        self.run.ledger.held(packet);
+    }
+
+    pub fn delivered(&mut self, packet: u32, now_ns: u64, hops: u32) {
+        self.run.ledger.delivered(packet, Instant::from_nanos(now_ns), hops);
+    }
+
+    pub fn frame_sent(&mut self, kind: ffi::FrameKind, length: u32) {
+        let kind = match kind {
+            ffi::FrameKind::Data => experiment::FrameKind::Data,
+            ffi::FrameKind::Control => experiment::FrameKind::Control,
+            _ => experiment::FrameKind::Mac,
+        };
+        self.run.air.sent(kind, length);
+    }
+
+    pub fn frame_received(&mut self, now_ns: u64, node: u32, length: u32) {
+        self.run.air.received(Instant::from_nanos(now_ns), node, length);
+    }
+
+    pub fn reported(&mut self, node: u32, name: &str, peer: u32) {
+        self.run.reported(node, name, (peer < self.run.experiment.nodes()).then_some(peer));
+    }
+
+    pub fn finish(&self, events: u64) -> String {
+        json!(self.run.finish(self.versions.clone(), events)).to_string()
+    }
+}

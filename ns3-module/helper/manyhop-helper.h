@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#ifndef MANYHOP_HELPER_H
+#define MANYHOP_HELPER_H
+
+#include "ns3/ipv4-routing-helper.h"
+#include "ns3/node-container.h"
+#include "ns3/object-factory.h"
+
+#include <string>
+
+namespace ns3
+{
+
+/// Installs one of Manyhop's routing protocols. Use it wherever an AodvHelper would stand.
+class ManyhopHelper : public Ipv4RoutingHelper
+{
+  public:
+    /// `protocol` is a name from `manyhop protocols`, perhaps with a preset: "octopus:tuned".
+    explicit ManyhopHelper(const std::string& protocol);
+
+    ManyhopHelper* Copy() const override;
+    Ptr<Ipv4RoutingProtocol> Create(Ptr<Node> node) const override;
+
+    /// Sets an attribute of the protocol. An unknown name or a bad value is a fatal error.
+    void Set(const std::string& name, const AttributeValue& value);
+
+    /// Fixes the random streams of the protocol on `nodes`. Returns how many it took.
+    int64_t AssignStreams(NodeContainer nodes, int64_t stream) const;
+
+  private:
+    std::string m_protocol;
+    ObjectFactory m_factory;
+};
+
+#define MANYHOP_HELPER(Class, protocol) \
+    struct Class : ManyhopHelper \
+    { \
+        Class() \
+            : ManyhopHelper(protocol) \
+        { \
+        } \
+    }
+
+// One line a protocol.
+MANYHOP_HELPER(HelloHelper, "hello");
+MANYHOP_HELPER(OctopusHelper, "octopus");
+
+} // namespace ns3
+
+#endif // MANYHOP_HELPER_H

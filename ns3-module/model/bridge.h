@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#ifndef MANYHOP_BRIDGE_H
+#define MANYHOP_BRIDGE_H
+
+#include "rust/cxx.h"
+
+#include "manyhop-bridge/src/lib.rs.h"
+
+#include "ns3/fatal-error.h"
+#include "ns3/vector.h"
+
+#include <string>
+
+namespace ns3
+{
+namespace manyhop
+{
+
+/// Calls into Rust, and makes an error from there ns-3's fatal error.
+template <typename Call>
+auto
+OrFatal(const std::string& subject, Call call) -> decltype(call())
+{
+    try
+    {
+        return call();
+    }
+    catch (const rust::Error& error)
+    {
+        NS_FATAL_ERROR(subject << ": " << error.what());
+    }
+}
+
+/// A file name for Rust, whose strings must be UTF-8 where a name need not be.
+inline rust::Slice<const uint8_t>
+PathBytes(const std::string& path)
+{
+    return {reinterpret_cast<const uint8_t*>(path.data()), path.size()};
+}
+
+inline Vector
+ToVector(const bridge::Vec3& v)
+{
+    return {v.x, v.y, v.z};
+}
+
+} // namespace manyhop
+} // namespace ns3
+
+#endif // MANYHOP_BRIDGE_H

@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+// Everything that differs between ns-3 releases. The build defines MANYHOP_NS3_MINOR, since not
+// every ns-3 has a version header. No public header includes this one.
+
+#ifndef MANYHOP_COMPAT_H
+#define MANYHOP_COMPAT_H
+
+#include "ns3/simulator.h"
+#include "ns3/wifi-mac.h"
+#include "ns3/wifi-ppdu.h"
+#include "ns3/wifi-utils.h"
+#include "ns3/yans-wifi-helper.h"
+#include "ns3/yans-wifi-phy.h"
+
+#if MANYHOP_NS3_MINOR >= 37
+#include "ns3/wifi-mpdu.h"
+#else
+#include "ns3/wifi-mac-queue-item.h"
+#endif
+
+#if MANYHOP_NS3_MINOR >= 46
+#define MANYHOP_OVERRIDE_SINCE_46 override
+#else
+#define MANYHOP_OVERRIDE_SINCE_46
+#endif
+
+namespace ns3
+{
+namespace manyhop
+{
+namespace compat
+{
+
+#if MANYHOP_NS3_MINOR >= 37
+using Mpdu = WifiMpdu;
+using Ppdu = const WifiPpdu;
+#else
+using Mpdu = WifiMacQueueItem;
+using Ppdu = WifiPpdu;
+#endif
+
+/// How RouteInput takes a callback.
+template <typename T>
+#if MANYHOP_NS3_MINOR >= 39
+using RouteCallback = const T&;
+#else
+using RouteCallback = T;
+#endif
+
+/// A YansWifiPhy whose transmissions go to Radiate and not to its channel.
+class YansPhy : public YansWifiPhy
+{
+  public:
+#if MANYHOP_NS3_MINOR == 37
+    void
+    StartTx(Ptr<Ppdu> ppdu, const WifiTxVector&) override
+#else
+    void
+    StartTx(Ptr<Ppdu> ppdu) override
+#endif
+    {
+#if MANYHOP_NS3_MINOR >= 42
+        m_signalTransmissionCb(ppdu, ppdu->GetTxVector());
+#endif
+        Radiate(ppdu, GetTxPowerForTransmission(ppdu) + GetTxGain());
+    }
+
+  private:
+    virtual void Radiate(Ptr<Ppdu> ppdu, double powerDbm) = 0;
+};
+
+/// Tells a helper which PHY to make.
+inline void
+SetPhyType(YansWifiPhyHelper& helper, TypeId type)
+{
+    struct Access : YansWifiPhyHelper
+    {
+        static ObjectFactory&
+        Factory(YansWifiPhyHelper& helper)
+        {
+#if MANYHOP_NS3_MINOR >= 40
+            return (helper.*&Access::m_phys).front();
+#elif MANYHOP_NS3_MINOR >= 37
+            return (helper.*&Access::m_phy).front();
+#else
+            return helper.*&Access::m_phy;
+#endif
+        }
+    };
+
+    Access::Factory(helper).SetTypeId(type);
+}
+
+/// What ns-3 adds to a PHY's sensitivity for a frame of this width, in dB.
+inline double
+SensitivityOffset([[maybe_unused]] const WifiPpdu& ppdu)
+{
+#if MANYHOP_NS3_MINOR >= 40
+    return RatioToDb(ppdu.GetTxChannelWidth() / 20.0);
+#elif MANYHOP_NS3_MINOR >= 37
+    return RatioToDb(ppdu.GetTransmissionChannelWidth() / 20.0);
+#else
+    return 0;
+#endif
+}
+
+/// The frame as one receiver gets it. Old releases let a receiver change it.
+inline Ptr<Ppdu>
+ForReceiver(Ptr<Ppdu> ppdu)
+{
+#if MANYHOP_NS3_MINOR >= 37
+    return ppdu;
+#else
+    return ppdu->Copy();
+#endif
+}
+
+/// Does to a PHY what YansWifiChannel does when a signal arrives. The power includes all gains.
+inline void
+StartReception(Ptr<YansWifiPhy> phy, Ptr<Ppdu> ppdu, double powerDbm)
+{
+#if MANYHOP_NS3_MINOR >= 42
+    phy->TraceSignalArrival(ppdu, powerDbm, ppdu->GetTxDuration());
+#endif
+    RxPowerWattPerChannelBand powers;
+#if MANYHOP_NS3_MINOR >= 39
+    powers.emplace(phy->GetBand(0), DbmToW(powerDbm));
+#else
+    powers.emplace(WifiSpectrumBand(0, 0), DbmToW(powerDbm));
+#endif
+#if MANYHOP_NS3_MINOR >= 48
+    Simulator::ScheduleNow([phy, ppdu, powers]() mutable {
+        phy->StartReceivePreamble(ppdu, powers, ppdu->GetTxDuration());
+    });
+#else
+    phy->StartReceivePreamble(ppdu, powers, ppdu->GetTxDuration());
+#endif
+}
+
+} // namespace compat
+} // namespace manyhop
+} // namespace ns3
+
+#endif // MANYHOP_COMPAT_H

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#include "disk-channel.h"
+
+#include "disk-net-device.h"
+
+#include "ns3/abort.h"
+#include "ns3/double.h"
+
+namespace ns3
+{
+namespace manyhop
+{
+
+NS_OBJECT_ENSURE_REGISTERED(DiskChannel);
+
+TypeId
+DiskChannel::GetTypeId()
+{
+    static TypeId tid = TypeId("ns3::manyhop::DiskChannel")
+                            .SetParent<Channel>()
+                            .SetGroupName("Manyhop")
+                            .AddConstructor<DiskChannel>()
+                            .AddAttribute("Range",
+                                          "The distance, in metres, up to which a frame arrives.",
+                                          DoubleValue(250),
+                                          MakeDoubleAccessor(&DiskChannel::m_range),
+                                          MakeDoubleChecker<double>(0, 1e9));
+    return tid;
+}
+
+void
+DiskChannel::Add(Ptr<DiskNetDevice> device)
+{
+    m_devices.push_back(device);
+}
+
+std::vector<Ptr<DiskNetDevice>>
+DiskChannel::InRange(const DiskNetDevice& sender)
+{
+    while (m_mobilities.size() < m_devices.size())
+    {
+        const Ptr<Node> node = m_devices[m_mobilities.size()]->GetNode();
+        m_mobilities.push_back(node->GetObject<MobilityModel>());
+        NS_ABORT_MSG_UNLESS(m_mobilities.back(), "Node " << node->GetId() << " has no MobilityModel");
+        m_places->Add(m_mobilities.back());
+    }
+    m_places->Update();
+    const Vector centre = sender.GetNode()->GetObject<MobilityModel>()->GetPosition();
+    std::vector<Ptr<DiskNetDevice>> devices;
+    for (const uint32_t near : m_places->Near(centre, m_range))
+    {
+        if (PeekPointer(m_devices[near]) != &sender &&
+            CalculateDistance(centre, m_mobilities[near]->GetPosition()) <= m_range)
+        {
+            devices.push_back(m_devices[near]);
+        }
+    }
+    return devices;
+}
+
+std::size_t
+DiskChannel::GetNDevices() const
+{
+    return m_devices.size();
+}
+
+Ptr<NetDevice>
+DiskChannel::GetDevice(std::size_t i) const
+{
+    return m_devices.at(i);
+}
+
+void
+DiskChannel::DoDispose()
+{
+    m_places.reset();
+    m_mobilities.clear();
+    m_devices.clear();
+    Channel::DoDispose();
+}
+
+} // namespace manyhop
+} // namespace ns3

@@ -1,0 +1,313 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#include "ipv4-adapter.h"
+
+#include "disk-net-device.h"
+#include "ipv4-datagram.h"
+
+#include "ns3/abort.h"
+#include "ns3/ipv4-l3-protocol.h"
+#include "ns3/ipv4-route.h"
+#include "ns3/node.h"
+#include "ns3/output-stream-wrapper.h"
+#include "ns3/wifi-net-device.h"
+
+namespace ns3
+{
+namespace manyhop
+{
+
+namespace
+{
+constexpr uint32_t LOOPBACK = 0;
+} // namespace
+
+Ipv4Adapter::Ipv4Adapter()
+    : m_random(CreateObject<UniformRandomVariable>())
+{
+}
+
+const bridge::Settings&
+Ipv4Adapter::GetSettings(const std::string& protocol) const
+{
+    if (!m_settings)
+    {
+        m_settings = bridge::new_settings(protocol);
+    }
+    return **m_settings;
+}
+
+bridge::Settings&
+Ipv4Adapter::EditSettings(const std::string& protocol)
+{
+    NS_ABORT_MSG_IF(m_host, "The attributes of " << protocol << " cannot change once it has started");
+    GetSettings(protocol);
+    return **m_settings;
+}
+
+int64_t
+Ipv4Adapter::AssignStreams(int64_t stream)
+{
+    m_random->SetStream(stream);
+    return 1;
+}
+
+std::vector<Ptr<const Packet>>
+Ipv4Adapter::GetHeldPackets() const
+{
+    return m_host ? m_host->GetHeldPackets() : std::vector<Ptr<const Packet>>();
+}
+
+Ptr<Ipv4Route>
+Ipv4Adapter::RouteOutput(Ptr<Packet>,
+                         const Ipv4Header& header,
+                         Ptr<NetDevice> oif,
+                         Socket::SocketErrno& error)
+{
+    const Ipv4Address target = header.GetDestination();
+    const bool isOwn = m_ipv4->GetInterfaceForAddress(target) >= 0;
+    const auto link = DirectInterface(target);
+    const bool direct = link && !isOwn;
+    const uint32_t interface = link.value_or(m_interface);
+    if (!isOwn && (!(direct || IsRunning()) || (oif && oif != m_ipv4->GetNetDevice(interface))))
+    {
+        error = Socket::ERROR_NOROUTETOHOST;
+        return nullptr;
+    }
+    error = Socket::ERROR_NOTERROR;
+    const auto route = Create<Ipv4Route>();
+    route->SetDestination(target);
+    route->SetSource(isOwn ? target : m_ipv4->GetAddress(interface, 0).GetLocal());
+    route->SetGateway(direct ? Ipv4Address::GetAny() : Ipv4Address::GetLoopback());
+    route->SetOutputDevice(m_ipv4->GetNetDevice(direct ? interface : LOOPBACK));
+    return route;
+}
+
+std::optional<uint32_t>
+Ipv4Adapter::DirectInterface(Ipv4Address target) const
+{
+    if (IsRunning())
+    {
+        const Ipv4InterfaceAddress own = m_ipv4->GetAddress(m_interface, 0);
+        if (target.IsBroadcast() || target.IsMulticast() || target == own.GetBroadcast())
+        {
+            return m_interface;
+        }
+    }
+    for (uint32_t i = LOOPBACK + 1; m_host && i < m_ipv4->GetNInterfaces(); ++i)
+    {
+        if (i != m_interface && m_ipv4->IsUp(i) && m_ipv4->GetNAddresses(i) > 0)
+        {
+            const Ipv4InterfaceAddress other = m_ipv4->GetAddress(i, 0);
+            if (other.GetMask().IsMatch(other.GetLocal(), target) &&
+                !other.GetMask().IsMatch(other.GetLocal(), m_address))
+            {
+                return i;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+bool
+Ipv4Adapter::RouteInput(Ptr<const Packet> packet,
+                        const Ipv4Header& header,
+                        Ptr<const NetDevice> idev,
+                        compat::RouteCallback<UnicastForwardCallback>,
+                        compat::RouteCallback<MulticastForwardCallback>,
+                        compat::RouteCallback<LocalDeliverCallback> deliver,
+                        compat::RouteCallback<ErrorCallback>)
+{
+    const uint32_t interface = m_ipv4->GetInterfaceForDevice(idev);
+    if (m_ipv4->IsDestinationAddress(header.GetDestination(), interface))
+    {
+        // Ipv4ListRouting delivers a multicast itself, and then passes no callback.
+        if (!deliver.IsNull())
+        {
+            deliver(packet, header, interface);
+        }
+        return !deliver.IsNull();
+    }
+    if (interface != LOOPBACK || !m_host)
+    {
+        return false;
+    }
+    for (const auto& datagram : Fragment(header, packet, m_host->GetMaxPacketSize()))
+    {
+        m_host->Send(header.GetDestination().Get(), datagram, header.GetTtl());
+    }
+    return true;
+}
+
+void
+Ipv4Adapter::NotifyInterfaceUp(uint32_t)
+{
+    FollowInterface();
+}
+
+void
+Ipv4Adapter::NotifyInterfaceDown(uint32_t)
+{
+    FollowInterface();
+}
+
+void
+Ipv4Adapter::NotifyAddAddress(uint32_t, Ipv4InterfaceAddress)
+{
+    FollowInterface();
+}
+
+void
+Ipv4Adapter::NotifyRemoveAddress(uint32_t, Ipv4InterfaceAddress)
+{
+    FollowInterface();
+}
+
+void
+Ipv4Adapter::SetIpv4(Ptr<Ipv4> ipv4)
+{
+    m_ipv4 = ipv4;
+}
+
+void
+Ipv4Adapter::PrintRoutingTable(Ptr<OutputStreamWrapper> stream, Time::Unit unit) const
+{
+    *stream->GetStream() << "Node: " << m_ipv4->GetObject<Node>()->GetId()
+                         << ", Time: " << Now().As(unit) << ", " << GetInstanceTypeId().GetName()
+                         << "\n"
+                         << (IsRunning() ? m_host->Describe() : "Not running\n") << std::endl;
+}
+
+void
+Ipv4Adapter::DoInitialize()
+{
+    m_initialized = true;
+    FollowInterface();
+    RoutingProtocol::DoInitialize();
+}
+
+void
+Ipv4Adapter::DoDispose()
+{
+    m_host.reset();
+    m_ipv4 = nullptr;
+    m_random = nullptr;
+    RoutingProtocol::DoDispose();
+}
+
+void
+Ipv4Adapter::FollowInterface()
+{
+    if (!m_initialized || !m_ipv4)
+    {
+        return;
+    }
+    if (!m_host)
+    {
+        const auto chosen = ChooseInterface();
+        if (!chosen)
+        {
+            return;
+        }
+        m_interface = *chosen;
+        const uint64_t high = m_random->GetInteger(0, INT32_MAX);
+        const uint64_t seed = high << 32 | m_random->GetInteger(0, INT32_MAX);
+        Client& client = *this;
+        m_host = std::make_unique<ProtocolHost>(**m_settings, seed, m_ipv4->GetNetDevice(m_interface), client);
+    }
+    const bool usable = m_ipv4->IsUp(m_interface) && m_ipv4->GetNAddresses(m_interface) > 0;
+    if (IsRunning() && (!usable || m_ipv4->GetAddress(m_interface, 0).GetLocal() != m_address))
+    {
+        m_host->Stop();
+    }
+    if (usable && !IsRunning())
+    {
+        m_address = m_ipv4->GetAddress(m_interface, 0).GetLocal();
+        m_host->Start(m_address.Get());
+    }
+}
+
+std::optional<uint32_t>
+Ipv4Adapter::ChooseInterface() const
+{
+    const Ptr<Node> node = m_ipv4->GetObject<Node>();
+    bool hasRadio = false;
+    for (uint32_t i = 0; i < node->GetNDevices(); ++i)
+    {
+        const Ptr<NetDevice> device = node->GetDevice(i);
+        if (DynamicCast<WifiNetDevice>(device) || DynamicCast<DiskNetDevice>(device))
+        {
+            hasRadio = true;
+            if (const int32_t interface = m_ipv4->GetInterfaceForDevice(device); interface >= 0)
+            {
+                return interface;
+            }
+        }
+    }
+    if (!hasRadio && m_ipv4->GetNInterfaces() > LOOPBACK + 1)
+    {
+        return LOOPBACK + 1;
+    }
+    return std::nullopt;
+}
+
+bool
+Ipv4Adapter::IsRunning() const
+{
+    return m_host && m_host->IsRunning();
+}
+
+void
+Ipv4Adapter::OnDeliver(Ptr<Packet> packet, uint8_t hops)
+{
+    if (packet->GetSize() < Ipv4Header().GetSerializedSize())
+    {
+        OnDrop(packet, "malformed");
+        return;
+    }
+    Age(packet, hops > 0 ? hops - 1 : 0);
+    const Ptr<NetDevice> device = m_ipv4->GetNetDevice(m_interface);
+    m_ipv4->GetObject<Ipv4L3Protocol>()->Receive(device,
+                                                 packet,
+                                                 Ipv4L3Protocol::PROT_NUMBER,
+                                                 device->GetAddress(),
+                                                 device->GetAddress(),
+                                                 NetDevice::PACKET_HOST);
+}
+
+void
+Ipv4Adapter::OnRelay(Ptr<const Packet> packet)
+{
+    if (packet->GetSize() >= Ipv4Header().GetSerializedSize())
+    {
+        TraceForward(m_ipv4, packet, m_interface);
+    }
+}
+
+void
+Ipv4Adapter::OnDrop(Ptr<const Packet> packet, const std::string& cause)
+{
+    // Not IPv4's Drop trace: after that FlowMonitor would ignore the arrival of another copy.
+    m_dropTrace(packet, cause);
+}
+
+void
+Ipv4Adapter::OnReport(const std::string& name, uint32_t peer)
+{
+    m_reportTrace(name, Ipv4Address(peer));
+}
+
+void
+Ipv4Adapter::OnFrameSent(Ptr<const Packet> frame)
+{
+    m_txTrace(frame);
+}
+
+void
+Ipv4Adapter::OnFrameHeard(Ptr<const Packet> frame)
+{
+    m_rxTrace(frame);
+}
+
+} // namespace manyhop
+} // namespace ns3

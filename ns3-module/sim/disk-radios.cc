@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#include "disk-net-device.h"
+#include "radios.h"
+
+#include "ns3/disk-helper.h"
+#include "ns3/double.h"
+
+#include <cmath>
+
+namespace ns3
+{
+namespace manyhop
+{
+
+namespace
+{
+
+class DiskRadios : public Radios
+{
+  public:
+    DiskRadios(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder)
+        : m_recorder(recorder)
+    {
+        m_helper.SetChannelAttribute("Range", DoubleValue(setup.range));
+        m_helper.SetDeviceAttribute("DataRate", DataRateValue(DataRate(std::llround(setup.rate_mbps * 1e6))));
+        devices = m_helper.Install(nodes);
+        for (uint32_t node = 0; node < nodes.GetN(); ++node)
+        {
+            Watch(node);
+        }
+    }
+
+    void
+    SetBlocked(uint32_t node, bool blocked) override
+    {
+        GetDevice(node).SetBlocked(blocked);
+    }
+
+    void
+    EnablePcap(const std::string& prefix) override
+    {
+        m_helper.EnablePcap(prefix, devices);
+    }
+
+    void
+    RecordHeld() override
+    {
+        for (uint32_t node = 0; node < devices.GetN(); ++node)
+        {
+            for (const auto& frame : GetDevice(node).GetQueue())
+            {
+                m_recorder.Held(frame);
+            }
+        }
+    }
+
+  private:
+    DiskNetDevice&
+    GetDevice(uint32_t node) const
+    {
+        return *DynamicCast<DiskNetDevice>(devices.Get(node));
+    }
+
+    void
+    Watch(uint32_t node)
+    {
+        using Frame = Ptr<const Packet>;
+        DiskNetDevice& device = GetDevice(node);
+        Listen<Frame>(device, "PhyTxBegin", [this, node](Frame frame) { m_recorder.FrameSent(node, frame, false); });
+        Listen<Frame>(device, "PhyRxEnd", [this, node](Frame frame) { m_recorder.FrameReceived(node, frame); });
+        Listen<Frame>(device, "MacTx", [this, node](Frame packet) { m_recorder.Transmitted(node, packet); });
+        Listen<Frame>(device, "MacTxDrop", [this, node](Frame packet) { m_recorder.Dropped(node, packet, "mac-queue-full"); });
+        Listen<Frame, uint16_t, Mac48Address>(device, "TxFailed", [this, node](Frame packet, uint16_t, Mac48Address) {
+            m_recorder.Dropped(node, packet, "out-of-range");
+        });
+    }
+
+    Recorder& m_recorder;
+    DiskHelper m_helper;
+};
+
+} // namespace
+
+std::unique_ptr<Radios>
+InstallDisk(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder)
+{
+    return std::make_unique<DiskRadios>(setup, nodes, recorder);
+}
+
+} // namespace manyhop
+} // namespace ns3

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+// manyhop-sim: one scenario in, one result out. The `manyhop` command starts it once for each run.
+
+#include "baselines.h"
+#include "simulation.h"
+
+#include <filesystem>
+#include <iostream>
+#include <vector>
+
+using namespace ns3::manyhop;
+
+namespace
+{
+
+constexpr int BAD_INPUT = 2;
+constexpr auto USAGE = "usage: manyhop-sim SCENARIO [--pcap FOLDER] [--progress]\n"
+                       "       manyhop-sim --protocols\n"
+                       "Prints the result, or the protocols, as JSON. With --progress, lines of\n"
+                       "`manyhop-progress SHARE` come first, and `manyhop-result` precedes it.\n";
+
+void
+PrintProgress(double share)
+{
+    std::cout << "manyhop-progress " << share << std::endl;
+}
+
+} // namespace
+
+int
+main(int argc, char* argv[])
+{
+    const std::vector<std::string> args(argv + 1, argv + argc);
+    const auto catalog = MakeCatalog();
+    Options options;
+    std::string scenario;
+    for (size_t i = 0; i < args.size(); ++i)
+    {
+        if (args[i] == "--protocols" || args[i] == "--help")
+        {
+            std::cout << (args[i] == "--help" ? USAGE : std::string(catalog->json()) + "\n");
+            return 0;
+        }
+        if (args[i] == "--progress")
+        {
+            options.progress = PrintProgress;
+        }
+        else if (args[i] == "--pcap" && i + 1 < args.size())
+        {
+            options.pcap = args[++i];
+        }
+        else if (scenario.empty() && args[i].rfind("--", 0) != 0)
+        {
+            scenario = args[i];
+        }
+        else
+        {
+            scenario.clear();
+            break;
+        }
+    }
+    if (scenario.empty())
+    {
+        std::cerr << USAGE;
+        return BAD_INPUT;
+    }
+    try
+    {
+        const std::string result = Simulate(*catalog->open(PathBytes(scenario)), options);
+        std::cout << (options.progress ? "\nmanyhop-result " : "") << result << std::endl;
+        return std::cout ? 0 : 1;
+    }
+    catch (const rust::Error& error)
+    {
+        std::cerr << "manyhop-sim: " << error.what() << "\n";
+        return BAD_INPUT;
+    }
+    catch (const std::filesystem::filesystem_error& error)
+    {
+        std::cerr << "manyhop-sim: " << error.what() << "\n";
+        return 1;
+    }
+}

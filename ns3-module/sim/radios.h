@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#ifndef MANYHOP_RADIOS_H
+#define MANYHOP_RADIOS_H
+
+#include "recorder.h"
+
+#include "ns3/net-device-container.h"
+#include "ns3/node-container.h"
+
+#include <memory>
+
+namespace ns3
+{
+namespace manyhop
+{
+
+/// The radios of a run, with their traces joined to its recorder.
+class Radios
+{
+  public:
+    virtual ~Radios() = default;
+
+    /// Cuts a node off from all others, or ends that.
+    virtual void SetBlocked(uint32_t node, bool blocked) = 0;
+
+    virtual void EnablePcap(const std::string& prefix) = 0;
+
+    /// Once the run is over, tells the recorder which packets the radios still hold.
+    virtual void RecordHeld() = 0;
+
+    NetDeviceContainer devices;
+};
+
+/// Random streams from `stream` on are the radios'.
+std::unique_ptr<Radios> InstallWifi(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder, int64_t stream);
+
+std::unique_ptr<Radios> InstallDisk(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder);
+
+} // namespace manyhop
+} // namespace ns3
+
+#endif // MANYHOP_RADIOS_H

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#include "recorder.h"
+
+#include "ns3/simulator.h"
+#include "ns3/tag.h"
+
+namespace ns3
+{
+namespace manyhop
+{
+
+namespace
+{
+
+/// Names an application packet, and counts the links that this copy of it has crossed.
+class Stamp : public Tag
+{
+  public:
+    static TypeId
+    GetTypeId()
+    {
+        static TypeId tid = TypeId("ns3::manyhop::Stamp").SetParent<Tag>().AddConstructor<Stamp>();
+        return tid;
+    }
+
+    TypeId
+    GetInstanceTypeId() const override
+    {
+        return GetTypeId();
+    }
+
+    uint32_t
+    GetSerializedSize() const override
+    {
+        return 3 * sizeof(uint32_t);
+    }
+
+    void
+    Serialize(TagBuffer buffer) const override
+    {
+        buffer.WriteU32(id);
+        buffer.WriteU32(sender);
+        buffer.WriteU32(senders);
+    }
+
+    void
+    Deserialize(TagBuffer buffer) override
+    {
+        id = buffer.ReadU32();
+        sender = buffer.ReadU32();
+        senders = buffer.ReadU32();
+    }
+
+    void
+    Print(std::ostream& os) const override
+    {
+        os << "packet " << id;
+    }
+
+    /// The links crossed to reach `node`. Its own attempts to send do not count.
+    uint32_t
+    HopsAt(uint32_t node) const
+    {
+        return senders - (node == sender ? 1 : 0);
+    }
+
+    uint32_t id{0};
+    /// The last node that handed this copy to its radio, and how many have.
+    uint32_t sender{UINT32_MAX};
+    uint32_t senders{0};
+};
+
+} // namespace
+
+Recorder::Recorder(bridge::Run& run, uint32_t nodes)
+    : m_run(run),
+      m_up(nodes, true)
+{
+}
+
+Ptr<Packet>
+Recorder::NewPacket(uint32_t id, uint32_t size)
+{
+    m_run.sending(id);
+    Stamp stamp;
+    stamp.id = id;
+    const auto packet = Create<Packet>(size);
+    packet->AddPacketTag(stamp);
+    return packet;
+}
+
+void
+Recorder::Transmitted(uint32_t node, Ptr<const Packet> packet)
+{
+    if (Stamp stamp; packet->PeekPacketTag(stamp))
+    {
+        m_run.transmitted(stamp.id, stamp.HopsAt(node));
+        stamp.senders = stamp.HopsAt(node) + 1;
+        stamp.sender = node;
+        // Both devices trace the very packet that they go on to queue.
+        ConstCast<Packet>(packet)->ReplacePacketTag(stamp);
+    }
+}
+
+void
+Recorder::Dropped(uint32_t node, Ptr<const Packet> packet, rust::Str cause)
+{
+    if (Stamp stamp; packet->PeekPacketTag(stamp))
+    {
+        m_run.dropped(stamp.id, stamp.HopsAt(node), m_up[node] ? cause : "node-down");
+    }
+}
+
+void
+Recorder::Held(Ptr<const Packet> packet)
+{
+    if (Stamp stamp; packet->PeekPacketTag(stamp))
+    {
+        m_run.held(stamp.id);
+    }
+}
+
+void
+Recorder::Delivered(uint32_t node, Ptr<const Packet> packet)
+{
+    Stamp stamp;
+    NS_ABORT_MSG_UNLESS(packet->PeekPacketTag(stamp), "A packet has arrived without its tag");
+    m_run.delivered(stamp.id, Simulator::Now().GetNanoSeconds(), stamp.HopsAt(node));
+}
+
+void
+Recorder::FrameSent(uint32_t node, Ptr<const Packet> frame, bool isMacFrame)
+{
+    Stamp stamp;
+    const auto kind = isMacFrame                    ? bridge::FrameKind::Mac
+                      : frame->PeekPacketTag(stamp) ? bridge::FrameKind::Data
+                                                    : bridge::FrameKind::Control;
+    if (m_up[node])
+    {
+        m_run.frame_sent(kind, frame->GetSize());
+    }
+}
+
+void
+Recorder::FrameReceived(uint32_t node, Ptr<const Packet> frame)
+{
+    m_run.frame_received(Simulator::Now().GetNanoSeconds(), node, frame->GetSize());
+}
+
+void
+Recorder::Reported(uint32_t node, const std::string& name, uint32_t peer)
+{
+    m_run.reported(node, name, peer);
+}
+
+void
+Recorder::SetUp(uint32_t node, bool up)
+{
+    m_up[node] = up;
+}
+
+} // namespace manyhop
+} // namespace ns3

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#ifndef MANYHOP_RECORDER_H
+#define MANYHOP_RECORDER_H
+
+#include "bridge.h"
+
+#include "ns3/callback.h"
+#include "ns3/abort.h"
+#include "ns3/object-base.h"
+#include "ns3/packet.h"
+
+#include <vector>
+
+namespace ns3
+{
+namespace manyhop
+{
+
+/**
+ * Turns what ns-3's traces say about packets into entries of the run's ledger, in the same way for
+ * every protocol. An application packet is known by a tag, which takes no room on the air.
+ */
+class Recorder
+{
+  public:
+    Recorder(bridge::Run& run, uint32_t nodes);
+
+    /// Makes packet number `id` of the plan.
+    Ptr<Packet> NewPacket(uint32_t id, uint32_t size);
+
+    // These ignore a packet that is not the application's.
+    void Transmitted(uint32_t node, Ptr<const Packet> packet);
+    void Dropped(uint32_t node, Ptr<const Packet> packet, rust::Str cause);
+    void Held(Ptr<const Packet> packet);
+    void Delivered(uint32_t node, Ptr<const Packet> packet);
+
+    void FrameSent(uint32_t node, Ptr<const Packet> frame, bool isMacFrame);
+    void FrameReceived(uint32_t node, Ptr<const Packet> frame);
+    void Reported(uint32_t node, const std::string& name, uint32_t peer);
+
+    /// A node that is down puts nothing on the air, and whatever it drops is lost to that.
+    void SetUp(uint32_t node, bool up);
+
+  private:
+    bridge::Run& m_run;
+    std::vector<bool> m_up;
+};
+
+/// Connects a trace source to a lambda. A source that is not there would be a silent wrong count.
+template <typename... Args, typename Sink>
+void
+Listen(ObjectBase& source, const std::string& trace, Sink sink)
+{
+    const bool connected = source.TraceConnectWithoutContext(trace, Callback<void, Args...>(sink));
+    NS_ABORT_MSG_UNLESS(connected, source.GetInstanceTypeId().GetName() << " has no trace " << trace);
+}
+
+} // namespace manyhop
+} // namespace ns3
+
+#endif // MANYHOP_RECORDER_H

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#include "simulation.h"
+
+#include "radios.h"
+#include "stack.h"
+#include "trace-mobility-model.h"
+#include "traffic.h"
+
+#include "ns3/manyhop-routing-protocol.h"
+#include "ns3/rng-seed-manager.h"
+#include "ns3/simulator.h"
+
+#include <filesystem>
+#include <sys/resource.h>
+
+namespace ns3
+{
+namespace manyhop
+{
+
+namespace
+{
+
+/// Each part has its own block of random streams, so none depends on how many another takes.
+constexpr int64_t RADIO_STREAMS = 0;
+constexpr int64_t STACK_STREAMS = int64_t{1} << 32;
+constexpr int PROGRESS_STEPS = 200;
+
+void
+EnablePcap(Radios& radios, const std::string& folder)
+{
+    // There is a file for each node, and the usual soft limit is 1024.
+    if (rlimit files; getrlimit(RLIMIT_NOFILE, &files) == 0)
+    {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    std::filesystem::create_directories(folder);
+    radios.EnablePcap(folder + "/node");
+}
+
+/**
+ * Every node that goes down is cut off from the air. One of ours also loses its interface, and
+ * with it its state. A baseline does not: AODV would never say hello again.
+ */
+void
+Switch(Ptr<Node> node, bool up, Radios* radios, Recorder* recorder)
+{
+    recorder->SetUp(node->GetId(), up);
+    radios->SetBlocked(node->GetId(), !up);
+    if (node->GetObject<RoutingProtocol>())
+    {
+        const auto ipv4 = node->GetObject<Ipv4>();
+        up ? ipv4->SetUp(RADIO_INTERFACE) : ipv4->SetDown(RADIO_INTERFACE);
+    }
+}
+
+void
+RecordHeld(const NodeContainer& nodes, Radios& radios, Recorder& recorder)
+{
+    radios.RecordHeld();
+    for (auto node = nodes.Begin(); node != nodes.End(); ++node)
+    {
+        if (const auto protocol = (*node)->GetObject<RoutingProtocol>())
+        {
+            for (const auto& packet : protocol->GetHeldPackets())
+            {
+                recorder.Held(packet);
+            }
+        }
+    }
+}
+
+} // namespace
+
+std::string
+Simulate(bridge::Run& run, const Options& options)
+{
+    const bridge::Setup setup = run.setup();
+    RngSeedManager::SetRun(setup.seed);
+    Recorder recorder(run, setup.nodes);
+    NodeContainer nodes;
+    nodes.Create(setup.nodes);
+    TraceMobilityModel::Install(std::make_shared<rust::Box<bridge::Trace>>(run.trace()), nodes);
+
+    const auto radios = setup.link == bridge::Link::Disk ? InstallDisk(setup, nodes, recorder) : InstallWifi(setup, nodes, recorder, RADIO_STREAMS);
+    InstallStack(setup, nodes, radios->devices, recorder, STACK_STREAMS);
+    if (!options.pcap.empty())
+    {
+        EnablePcap(*radios, options.pcap);
+    }
+    for (const auto& planned : run.switches())
+    {
+        Simulator::ScheduleWithContext(planned.node, NanoSeconds(planned.at_ns), &Switch, nodes.Get(planned.node), planned.up, radios.get(), &recorder);
+    }
+    Traffic traffic(run.packets(), setup.packet_size, nodes, recorder);
+
+    for (int step = 1; step <= PROGRESS_STEPS; ++step)
+    {
+        Simulator::Stop(NanoSeconds(setup.duration_ns * step / PROGRESS_STEPS) - Simulator::Now());
+        Simulator::Run();
+        if (options.progress)
+        {
+            options.progress(double(step) / PROGRESS_STEPS);
+        }
+    }
+    RecordHeld(nodes, *radios, recorder);
+    const std::string result(run.finish(Simulator::GetEventCount()));
+    Simulator::Destroy();
+    return result;
+}
+
+} // namespace manyhop
+} // namespace ns3

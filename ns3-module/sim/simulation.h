@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#ifndef MANYHOP_SIMULATION_H
+#define MANYHOP_SIMULATION_H
+
+#include "bridge.h"
+
+#include <string>
+
+namespace ns3
+{
+namespace manyhop
+{
+
+struct Options
+{
+    /// The folder for pcap files, or empty for none.
+    std::string pcap;
+    /// Called with the share of the simulated time that has passed; may be null.
+    void (*progress)(double share){nullptr};
+};
+
+/// Builds the network of `run`, runs it, and returns the result as JSON.
+std::string Simulate(bridge::Run& run, const Options& options);
+
+} // namespace manyhop
+} // namespace ns3
+
+#endif // MANYHOP_SIMULATION_H

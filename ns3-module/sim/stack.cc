@@ -1,0 +1,144 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#include "stack.h"
+
+#include "baselines.h"
+#include "protocol-types.h"
+
+#include "ns3/arp-cache.h"
+#include "ns3/arp-l3-protocol.h"
+#include "ns3/config.h"
+#include "ns3/internet-stack-helper.h"
+#include "ns3/ipv4-interface.h"
+#include "ns3/ipv4-l3-protocol.h"
+#include "ns3/manyhop-helper.h"
+#include "ns3/manyhop-routing-protocol.h"
+#include "ns3/string.h"
+#include "ns3/traffic-control-layer.h"
+#include "ns3/uinteger.h"
+
+namespace ns3
+{
+namespace manyhop
+{
+
+namespace
+{
+
+constexpr uint32_t FIRST_ADDRESS = 0x0a000001;
+
+const char*
+CauseOf(Ipv4L3Protocol::DropReason reason)
+{
+    switch (reason)
+    {
+    case Ipv4L3Protocol::DROP_TTL_EXPIRED:
+        return "hop-limit";
+    case Ipv4L3Protocol::DROP_NO_ROUTE:
+    case Ipv4L3Protocol::DROP_ROUTE_ERROR:
+        return "no-route";
+    case Ipv4L3Protocol::DROP_INTERFACE_DOWN:
+        return "node-down";
+    case Ipv4L3Protocol::DROP_FRAGMENT_TIMEOUT:
+        return "fragment-lost";
+    default:
+        return "ip-other";
+    }
+}
+
+void
+WatchIp(uint32_t id, Ptr<Node> node, Recorder& recorder)
+{
+    using Datagram = Ptr<const Packet>;
+    const auto ipv4 = node->GetObject<Ipv4L3Protocol>();
+    const auto dropAs = [&recorder, id](const char* cause) {
+        return [&recorder, id, cause](Datagram packet) { recorder.Dropped(id, packet, cause); };
+    };
+    Listen<const Ipv4Header&, Datagram, Ipv4L3Protocol::DropReason, Ptr<Ipv4>, uint32_t>(*ipv4, "Drop", [dropAs](const auto&, Datagram packet, auto reason, auto, uint32_t) {
+        dropAs(CauseOf(reason))(packet);
+    });
+    // From here to the radio a datagram can wait only in ARP's queue, whose drops are traced.
+    Listen<Datagram, Ptr<Ipv4>, uint32_t>(*ipv4, "Tx", [&recorder](Datagram packet, auto, uint32_t interface) {
+        if (interface == RADIO_INTERFACE)
+        {
+            recorder.Held(packet);
+        }
+    });
+    Listen<Datagram>(*node->GetObject<ArpL3Protocol>(), "Drop", dropAs("arp"));
+    Listen<Datagram>(*ipv4->GetInterface(RADIO_INTERFACE)->GetArpCache(), "Drop", dropAs("arp"));
+    Listen<Datagram>(*node->GetObject<TrafficControlLayer>(), "TcDrop", dropAs("mac-queue-full"));
+}
+
+void
+InstallOurs(const std::string& name, const NodeContainer& nodes, Recorder& recorder, int64_t stream)
+{
+    const ManyhopHelper helper(name);
+    InstallInternet(nodes, helper);
+    helper.AssignStreams(nodes, stream);
+    for (uint32_t id = 0; id < nodes.GetN(); ++id)
+    {
+        RoutingProtocol& protocol = *nodes.Get(id)->GetObject<RoutingProtocol>();
+        Listen<Ptr<const Packet>, std::string>(protocol, "Drop", [&recorder, id](auto packet, const std::string& cause) {
+            recorder.Dropped(id, packet, cause);
+        });
+        Listen<std::string, Ipv4Address>(protocol, "Report", [&recorder, id](const std::string& event, Ipv4Address peer) {
+            recorder.Reported(id, event, peer.Get() - FIRST_ADDRESS);
+        });
+    }
+}
+
+} // namespace
+
+Ipv4Address
+AddressOf(uint32_t node)
+{
+    return Ipv4Address(FIRST_ADDRESS + node);
+}
+
+void
+InstallInternet(const NodeContainer& nodes, const Ipv4RoutingHelper& routing)
+{
+    InternetStackHelper internet;
+    internet.SetIpv6StackInstall(false);
+    internet.SetRoutingHelper(routing);
+    internet.Install(nodes);
+}
+
+void
+InstallStack(const bridge::Setup& setup, const NodeContainer& nodes, const NetDeviceContainer& devices, Recorder& recorder, int64_t stream)
+{
+    Config::SetDefault("ns3::Ipv4L3Protocol::DefaultTtl", UintegerValue(setup.hop_limit));
+    Config::SetDefault("ns3::ArpCache::PendingQueueSize", UintegerValue(setup.arp_queue));
+    Config::SetDefault("ns3::ArpCache::DeadTimeout", TimeValue(NanoSeconds(setup.arp_dead_time_ns)));
+
+    const std::string name(setup.protocol);
+    const Baseline* baseline = FindBaseline(name);
+    const TypeId type = baseline ? baseline->type() : GetProtocolTypeId(name);
+    for (const auto& attribute : setup.attributes)
+    {
+        Config::SetDefault(type.GetName() + "::" + std::string(attribute.name), StringValue(std::string(attribute.value)));
+    }
+    if (baseline)
+    {
+        baseline->install(nodes, recorder, stream);
+    }
+    else
+    {
+        InstallOurs(name, nodes, recorder, stream);
+    }
+
+    // Not Ipv4AddressHelper: it adds a queue disc, which only the baselines' packets would pass.
+    for (uint32_t id = 0; id < nodes.GetN(); ++id)
+    {
+        const Ptr<Node> node = nodes.Get(id);
+        const auto ipv4 = node->GetObject<Ipv4>();
+        ipv4->AddInterface(devices.Get(id));
+        ipv4->AddAddress(RADIO_INTERFACE, {AddressOf(id), Ipv4Mask("/8")});
+        ipv4->SetUp(RADIO_INTERFACE);
+        node->GetObject<ArpL3Protocol>()->AssignStreams(stream + nodes.GetN() + id);
+        WatchIp(id, node, recorder);
+    }
+}
+
+} // namespace manyhop
+} // namespace ns3

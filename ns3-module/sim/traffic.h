@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#ifndef MANYHOP_TRAFFIC_H
+#define MANYHOP_TRAFFIC_H
+
+#include "recorder.h"
+
+#include "ns3/node-container.h"
+#include "ns3/socket.h"
+
+namespace ns3
+{
+namespace manyhop
+{
+
+/// The application: sends the plan's packets over UDP, and records those that arrive.
+class Traffic
+{
+  public:
+    /// Schedules the first packet. The object must last until the run is over.
+    Traffic(rust::Vec<bridge::PlannedPacket> plan, uint32_t size, const NodeContainer& nodes, Recorder& recorder);
+
+  private:
+    void Schedule(uint32_t id);
+    void Send(uint32_t id);
+    void Receive(Ptr<Socket> socket);
+    /// Opens it on first use, since most of 5000 nodes never need one.
+    Socket& GetSocket(uint32_t node);
+
+    rust::Vec<bridge::PlannedPacket> m_plan;
+    uint32_t m_size;
+    NodeContainer m_nodes;
+    Recorder& m_recorder;
+    std::vector<Ptr<Socket>> m_sockets;
+};
+
+} // namespace manyhop
+} // namespace ns3
+
+#endif // MANYHOP_TRAFFIC_H

@@ -1,0 +1,80 @@
+//! The `manyhop` command. It links no ns-3: each run is a `manyhop-sim` process, because ns-3 is a
+//! process-wide singleton and its own protocols can crash.
+
+mod args;
+mod batch;
+mod install;
+mod protocols;
+mod runs;
+mod simulator;
+mod store;
+mod table;
+
+use std::fmt::Write as _;
+use std::io::{ErrorKind, Write as _};
+use std::path::Path;
+use std::process::ExitCode;
+
+use clap::Parser;
+use manyhop_experiment::InputError;
+
+use args::{Command, TraceCommand};
+
+/// Why the command did not succeed.
+#[derive(Debug)]
+pub enum Failure {
+    /// Bad input: exit status 2.
+    Input(String),
+    /// A run, or the means to start one, failed: exit status 1.
+    Run(String),
+}
+
+impl From<InputError> for Failure {
+    fn from(error: InputError) -> Self {
+        Self::Input(error.0)
+    }
+}
+
+fn main() -> ExitCode {
+    env_logger::init();
+    let (status, message) = match execute(Command::parse()) {
+        Ok(()) => return ExitCode::SUCCESS,
+        Err(Failure::Input(message)) => (2, message),
+        Err(Failure::Run(message)) => (1, message),
+    };
+    eprintln!("manyhop: {message}");
+    ExitCode::from(status)
+}
+
+fn execute(command: Command) -> Result<(), Failure> {
+    match command {
+        Command::Run { scenario, protocol, options } => runs::run(&scenario, protocol, &options),
+        Command::Compare { scenario, protocols, seeds, jobs, options } => {
+            runs::compare(&scenario, &protocols, seeds, jobs, &options)
+        }
+        Command::Protocols { name, json } => protocols::show(name.as_deref(), json),
+        Command::Trace(TraceCommand::Positions { file, at }) => positions(&file, &at),
+    }
+}
+
+fn positions(file: &Path, times: &[f64]) -> Result<(), Failure> {
+    let trace = manyhop_mobility::read(file).map_err(InputError::from)?;
+    let mut csv = String::from("node,time,x,y,z");
+    for (node, track) in trace.tracks.iter().enumerate() {
+        for &time in times {
+            let place = track.position(time);
+            let _ = write!(csv, "\n{node},{time},{},{},{}", place.x, place.y, place.z);
+        }
+    }
+    print(csv)
+}
+
+/// Prints a line to standard output. A reader that has had enough, such as `head`, is no failure.
+pub fn print(text: impl std::fmt::Display) -> Result<(), Failure> {
+    match writeln!(std::io::stdout(), "{text}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::Run(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,105 @@
+//! Results as a table for people: one column a protocol, each cell the mean over its finished runs.
+
+use std::collections::BTreeSet;
+
+use comfy_table::{CellAlignment, Table, presets};
+use manyhop_experiment::{Measured, Outcome, Spread};
+
+/// A table with no lines, and with `header` as its first row.
+pub fn plain(header: impl IntoIterator<Item = impl ToString>) -> Table {
+    let mut table = Table::new();
+    table.load_style(presets::NOTHING);
+    table.set_header(header.into_iter().map(|name| name.to_string()).collect::<Vec<_>>());
+    table
+}
+
+struct Rows<'a> {
+    table: Table,
+    columns: Vec<&'a [Outcome]>,
+}
+
+impl Rows<'_> {
+    /// A figure of each finished run. The row is left out if no run has it.
+    fn add(
+        &mut self,
+        name: &str,
+        decimals: usize,
+        figure: impl Fn(&Outcome, &Measured) -> Option<f64>,
+    ) {
+        let mean = |runs: &&[Outcome]| {
+            Spread::of(runs.iter().filter_map(|run| figure(run, run.measured.as_ref()?)).collect())
+                .mean
+        };
+        let means: Vec<_> = self.columns.iter().map(mean).collect();
+        if means.iter().any(Option::is_some) {
+            let cell =
+                |mean: Option<f64>| mean.map_or("-".into(), |mean| format!("{mean:.decimals$}"));
+            self.table.add_row([name.to_owned()].into_iter().chain(means.into_iter().map(cell)));
+        }
+    }
+
+    fn add_count(&mut self, name: &str, count: impl Fn(&Measured) -> Option<u64>) {
+        // A rare event must not round to none.
+        let decimals = usize::from(self.columns[0].len() > 1);
+        self.add(name, decimals, |_, measured| count(measured).map(|count| count as f64));
+    }
+
+    fn add_percent(&mut self, name: &str, ratio: impl Fn(&Measured) -> Option<f64>) {
+        self.add(name, 1, |_, measured| ratio(measured).map(|ratio| 100.0 * ratio));
+    }
+}
+
+pub fn render(outcomes: &[Outcome]) -> String {
+    let columns: Vec<&[Outcome]> = outcomes.chunk_by(|a, b| a.protocol == b.protocol).collect();
+    let mut table = plain([""].into_iter().chain(columns.iter().map(|runs| &*runs[0].protocol)));
+    let finished = |runs: &&[Outcome]| {
+        format!("{} of {}", runs.iter().filter(|run| run.measured.is_some()).count(), runs.len())
+    };
+    table.add_row(["runs finished".into()].into_iter().chain(columns.iter().map(finished)));
+    table
+        .column_iter_mut()
+        .skip(1)
+        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+    let title = title(columns[0]);
+
+    let mut rows = Rows { table, columns };
+    rows.add_count("packets sent", |m| Some(m.data.sent));
+    rows.add_percent("delivered, %", |m| m.data.delivery_ratio);
+    rows.add_percent("  of those reachable, %", |m| m.data.reachable_delivery_ratio);
+    rows.add_percent("query targets found, %", |m| m.queries.as_ref()?.success_ratio);
+    rows.add("median delay, ms", 1, |_, m| m.data.delay_ms.p50);
+    rows.add("95th percentile delay, ms", 1, |_, m| m.data.delay_ms.p95);
+    rows.add("hops", 2, |_, m| m.data.hops_mean);
+    rows.add("stretch", 2, |_, m| m.data.stretch_mean);
+    rows.add_count("control frames", |m| Some(m.air.control_frames));
+    rows.add("control kB", 0, |_, m| Some(m.air.control_bytes as f64 / 1e3));
+    rows.add("data kB", 0, |_, m| Some(m.air.data_bytes as f64 / 1e3));
+    let measured = outcomes.iter().filter_map(|outcome| outcome.measured.as_ref());
+    for cause in measured.flat_map(|m| m.data.drops.keys()).collect::<BTreeSet<_>>() {
+        rows.add_count(&format!("lost: {cause}"), |m| Some(*m.data.drops.get(cause).unwrap_or(&0)));
+    }
+    rows.add_count("in flight at the end", |m| (m.data.sent > 0).then_some(m.data.in_flight));
+    rows.add("wall time, s", 1, |run, _| Some(run.cost.wall_s));
+    rows.add("peak memory, MB", 0, |run, _| run.cost.peak_rss_mb);
+
+    let failures = outcomes.iter().filter_map(|run| {
+        Some(format!(
+            "\n{}, seed {}, did not finish: {}",
+            run.protocol,
+            run.seed,
+            run.error.as_ref()?
+        ))
+    });
+    format!("{title}\n\n{}{}", rows.table.trim_fmt(), failures.collect::<String>())
+}
+
+fn title(runs: &[Outcome]) -> String {
+    let (first, last) = (&runs[0], &runs[runs.len() - 1]);
+    let seeds = match runs.len() {
+        1 => format!("seed {}", first.seed),
+        _ => format!("means over seeds {} to {}", first.seed, last.seed),
+    };
+    let duration = first.scenario["duration"].as_f64().unwrap_or_default();
+    let link = first.scenario["radio"]["link"].as_str().unwrap_or_default();
+    format!("{} nodes, {duration} s, link {link}, {seeds}", first.nodes)
+}

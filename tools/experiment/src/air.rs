@@ -1,0 +1,68 @@
+//! What the radios sent and received.
+
+use std::hash::Hasher;
+
+use fnv::FnvHasher;
+use manyhop_core::Instant;
+use serde::{Deserialize, Serialize};
+
+/// What a frame is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FrameKind {
+    /// It carries a packet of the application.
+    Data,
+    /// Anything else from above the MAC: routing, ARP, ICMP.
+    Control,
+    /// The MAC's own: an acknowledgement, RTS or CTS.
+    Mac,
+}
+
+/// The `air` of a result. Every transmission counts, a MAC's retries too, with all its headers.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "each is the count of a `FrameKind`")]
+pub struct AirCounts {
+    pub frames_sent: u64,
+    pub frames_received: u64,
+    pub control_frames: u64,
+    pub control_bytes: u64,
+    pub data_frames: u64,
+    pub data_bytes: u64,
+    pub mac_frames: u64,
+    pub mac_bytes: u64,
+}
+
+/// The counts, and a hash of every reception.
+#[derive(Default)]
+pub struct Air {
+    /// The counts so far.
+    pub counts: AirCounts,
+    hash: FnvHasher,
+}
+
+impl Air {
+    /// A radio has started to send.
+    pub fn sent(&mut self, kind: FrameKind, length: u32) {
+        let c = &mut self.counts;
+        let (frames, bytes) = match kind {
+            FrameKind::Data => (&mut c.data_frames, &mut c.data_bytes),
+            FrameKind::Control => (&mut c.control_frames, &mut c.control_bytes),
+            FrameKind::Mac => (&mut c.mac_frames, &mut c.mac_bytes),
+        };
+        *frames += 1;
+        *bytes += u64::from(length);
+        c.frames_sent += 1;
+    }
+
+    /// A radio has decoded a frame, whoever it was for.
+    pub fn received(&mut self, now: Instant, node: u32, length: u32) {
+        self.counts.frames_received += 1;
+        self.hash.write(&now.nanos().to_le_bytes());
+        self.hash.write(&node.to_le_bytes());
+        self.hash.write(&length.to_le_bytes());
+    }
+
+    /// The hash of the receptions so far, in order.
+    pub fn fingerprint(&self) -> String {
+        format!("{:016x}", self.hash.finish())
+    }
+}

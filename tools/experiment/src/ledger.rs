@@ -1,0 +1,143 @@
+//! What became of each packet.
+//!
+//! A packet can exist in several copies: a sender that misses an acknowledgement sends again what
+//! has in fact gone on. So a packet is delivered if any copy was, else in flight if any copy is
+//! still held, else dropped for the cause that ended the copy that came furthest. If nothing is
+//! known to have ended that copy, the loss is [`UNEXPLAINED`].
+
+use std::collections::BTreeMap;
+
+use manyhop_core::Instant;
+use serde::{Deserialize, Serialize};
+
+use crate::summary::{Spread, mean, ratio};
+
+/// The cause of a loss that no trace explains.
+pub const UNEXPLAINED: &str = "unexplained";
+
+#[derive(Clone, Debug)]
+struct Entry {
+    sent: Instant,
+    shortest: Option<u32>,
+    /// When it first arrived, and over how many links.
+    arrival: Option<(Instant, u32)>,
+    /// The most links that any copy is known to have crossed.
+    furthest: u32,
+    /// What ended that copy, as an index into the causes.
+    cause: Option<usize>,
+    held: bool,
+}
+
+/// The packets of a run, numbered in the order of sending. `hops` is always the number of links
+/// that a copy had crossed to reach the node at which something happened to it.
+#[derive(Clone, Debug, Default)]
+pub struct Ledger {
+    entries: Vec<Entry>,
+    causes: Vec<String>,
+    duplicates: u64,
+}
+
+/// The `data` of a result.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Data {
+    /// Packets that the application sent.
+    pub sent: u64,
+    /// Those that arrived, each once.
+    pub delivered: u64,
+    /// Further arrivals of the same packets.
+    pub duplicates: u64,
+    /// `delivered` over `sent`.
+    pub delivery_ratio: Option<f64>,
+    /// Packets whose target had a path at the nominal range when they were sent.
+    pub reachable: u64,
+    /// The share of those that arrived.
+    pub reachable_delivery_ratio: Option<f64>,
+    /// Lost packets by cause.
+    pub drops: BTreeMap<String, u64>,
+    /// Packets still held at the end.
+    pub in_flight: u64,
+    /// The delay of delivered packets.
+    pub delay_ms: Spread,
+    /// The links that they crossed.
+    pub hops_mean: Option<f64>,
+    /// Their links over the shortest path's at the time of sending, where there was one.
+    pub stretch_mean: Option<f64>,
+}
+
+impl Ledger {
+    /// Opens the entry of the next packet.
+    pub fn sent(&mut self, now: Instant, shortest: Option<u32>) {
+        let entry =
+            Entry { sent: now, shortest, arrival: None, furthest: 0, cause: None, held: false };
+        self.entries.push(entry);
+    }
+
+    /// A node has handed a copy to its radio.
+    pub fn transmitted(&mut self, packet: u32, hops: u32) {
+        self.advance(packet, hops, None);
+    }
+
+    /// A node has dropped a copy.
+    pub fn dropped(&mut self, packet: u32, hops: u32, cause: &str) {
+        let index = self.causes.iter().position(|known| known == cause).unwrap_or_else(|| {
+            self.causes.push(cause.into());
+            self.causes.len() - 1
+        });
+        self.advance(packet, hops, Some(index));
+    }
+
+    /// A copy is in a queue. That holds until the packet is next transmitted or dropped.
+    pub fn held(&mut self, packet: u32) {
+        self.entries[packet as usize].held = true;
+    }
+
+    /// The application has received a copy.
+    pub fn delivered(&mut self, packet: u32, now: Instant, hops: u32) {
+        let arrival = &mut self.entries[packet as usize].arrival;
+        self.duplicates += u64::from(arrival.is_some());
+        arrival.get_or_insert((now, hops));
+    }
+
+    /// Whether a packet has arrived.
+    pub fn has_arrived(&self, packet: u32) -> bool {
+        self.entries[packet as usize].arrival.is_some()
+    }
+
+    fn advance(&mut self, packet: u32, hops: u32, cause: Option<usize>) {
+        let entry = &mut self.entries[packet as usize];
+        if hops >= entry.furthest {
+            (entry.furthest, entry.cause, entry.held) = (hops, cause, false);
+        }
+    }
+
+    /// The totals.
+    pub fn data(&self) -> Data {
+        let count =
+            |test: fn(&Entry) -> bool| self.entries.iter().filter(|e| test(e)).count() as u64;
+        let arrived = || self.entries.iter().filter_map(|entry| Some((entry, entry.arrival?)));
+        let mut drops = BTreeMap::new();
+        for lost in self.entries.iter().filter(|entry| entry.arrival.is_none() && !entry.held) {
+            let cause = lost.cause.map_or(UNEXPLAINED, |index| &self.causes[index]);
+            *drops.entry(cause.to_owned()).or_default() += 1;
+        }
+        let (sent, delivered) = (count(|_| true), count(|entry| entry.arrival.is_some()));
+        let reachable = count(|entry| entry.shortest.is_some());
+        let reached = count(|entry| entry.shortest.is_some() && entry.arrival.is_some());
+        let delays = arrived().map(|(entry, (at, _))| (at - entry.sent).nanos() as f64 / 1e6);
+        let stretches = arrived()
+            .filter_map(|(entry, (_, hops))| Some(f64::from(hops) / f64::from(entry.shortest?)));
+        Data {
+            sent,
+            delivered,
+            duplicates: self.duplicates,
+            delivery_ratio: ratio(delivered, sent),
+            reachable,
+            reachable_delivery_ratio: ratio(reached, reachable),
+            drops,
+            in_flight: count(|entry| entry.arrival.is_none() && entry.held),
+            delay_ms: Spread::of(delays.collect()),
+            hops_mean: mean(arrived().map(|(_, (_, hops))| hops.into())),
+            stretch_mean: mean(stretches),
+        }
+    }
+}

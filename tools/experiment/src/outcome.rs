@@ -1,0 +1,108 @@
+//! A result.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::{AirCounts, Data, Experiment, Queries};
+
+/// The version of a result's layout. Adding a key does not change it.
+pub const FORMAT: u32 = 1;
+
+/// The programs that made a result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Versions {
+    /// Manyhop's release.
+    pub manyhop: String,
+    /// ns-3's.
+    pub ns3: String,
+}
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    /// It reached its duration.
+    Ok,
+    /// The simulator died.
+    Crashed,
+    /// It passed its time limit.
+    Timeout,
+}
+
+/// What a run took: the only part of a result that can differ between two runs of one seed.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Cost {
+    /// Real seconds, set-up included.
+    pub wall_s: f64,
+    /// The most memory held, in units of 10⁶ bytes.
+    pub peak_rss_mb: Option<f64>,
+    /// ns-3's events.
+    pub events: Option<u64>,
+}
+
+/// The figures of a run that finished.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Measured {
+    /// The application's packets.
+    pub data: Data,
+    /// Present if the scenario has `traffic.queries`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub queries: Option<Queries>,
+    /// The radios' frames.
+    pub air: AirCounts,
+    /// A hash of every frame received: time, node and length.
+    pub fingerprint: String,
+    /// The protocol's own counts, summed over the nodes.
+    pub protocol_stats: BTreeMap<String, u64>,
+    /// The figures of each networking pattern that ran.
+    pub patterns: BTreeMap<String, Value>,
+}
+
+/// The result of one run.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Outcome {
+    /// [`FORMAT`].
+    pub format: u32,
+    /// What made it.
+    pub versions: Versions,
+    /// The protocol, with its preset unless that is `paper`.
+    pub protocol: String,
+    /// The seed.
+    pub seed: u32,
+    /// How many nodes.
+    pub nodes: u32,
+    /// How it ended.
+    pub status: Status,
+    /// Why, unless it finished.
+    pub error: Option<String>,
+    /// What a reader should know.
+    pub warnings: Vec<String>,
+    /// Absent unless it finished, so that no failure can be averaged in as a zero.
+    #[serde(flatten)]
+    pub measured: Option<Measured>,
+    /// What it took.
+    pub cost: Cost,
+    /// The scenario, with every default filled in.
+    pub scenario: Value,
+}
+
+impl Outcome {
+    /// The result of `experiment` before anything is measured.
+    pub fn new(experiment: &Experiment, versions: Versions) -> Self {
+        Self {
+            format: FORMAT,
+            versions,
+            protocol: experiment.scenario.protocol.label(),
+            seed: experiment.scenario.general.seed,
+            nodes: experiment.nodes(),
+            status: Status::Ok,
+            error: None,
+            warnings: experiment.warnings.clone(),
+            measured: None,
+            cost: Cost::default(),
+            scenario: serde_json::json!(experiment.scenario),
+        }
+    }
+}

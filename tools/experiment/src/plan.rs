@@ -1,0 +1,171 @@
+//! The traffic and churn of a run. They follow from the seed, and never from the protocol.
+
+use std::collections::BTreeSet;
+
+use manyhop_core::params::ParamError;
+use manyhop_core::{Duration, Instant, Random};
+
+use crate::Scenario;
+
+/// Flows start within this time of the warm-up's end.
+const START_SPREAD: Duration = Duration::from_secs(5);
+const MAX_EVENTS: f64 = 2e7;
+/// Churn runs this many of its longest cycles before time zero, so that it starts in balance.
+const CHURN_HEAD_START: f64 = 10.0;
+
+/// Generated movement takes the streams below 2³², one a node.
+const FLOW_STREAM: u64 = 1 << 32;
+const QUERY_STREAM: u64 = 2 << 32;
+const CHURN_STREAM: u64 = 3 << 32;
+
+/// One packet of the application.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Send {
+    /// When it is sent.
+    pub at: Instant,
+    /// By which node.
+    pub source: u32,
+    /// To which.
+    pub target: u32,
+    /// Whether it is a single packet, and not part of a flow.
+    pub is_query: bool,
+}
+
+/// A node goes down or comes up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Switch {
+    /// When.
+    pub at: Instant,
+    /// Which.
+    pub node: u32,
+    /// Its state from then on.
+    pub up: bool,
+}
+
+/// All that is done to the network, in order of time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Plan {
+    /// The packets. A node that is down sends none.
+    pub sends: Vec<Send>,
+    /// The churn. Every node starts up unless a switch at time zero says otherwise.
+    pub switches: Vec<Switch>,
+    /// For each node the times of its switches, which go down and up in turn.
+    flips: Vec<Vec<Instant>>,
+}
+
+/// Refuses traffic or churn that cannot be planned.
+pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
+    let (traffic, churn, general) = (&scenario.traffic, &scenario.churn, &scenario.general);
+    let (nodes, flows) = (f64::from(nodes), f64::from(traffic.flows));
+    let (start, end) = general.traffic_window();
+    let per_second = flows * traffic.rate + nodes * traffic.queries / 60.0;
+    let cycle = (churn.max_up + churn.max_down).seconds() / 2.0;
+    let pairs = nodes * (nodes - 1.0);
+    let refuse = |key: &str, problem: String| Err(ParamError::new(key, problem));
+    if general.warmup > general.duration || (per_second > 0.0 && start >= end) {
+        let (duration, cooldown) = (general.duration.seconds(), general.cooldown.seconds());
+        let problem =
+            format!("must end before `duration`, {duration} s, less `cooldown`, {cooldown} s");
+        refuse("warmup", problem)
+    } else if flows > pairs {
+        refuse("traffic.flows", format!("must be at most {pairs}, the pairs of {nodes} nodes"))
+    } else if traffic.queries > 0.0 && pairs == 0.0 {
+        refuse("traffic.queries", "needs two nodes".into())
+    } else if per_second * (end - start).seconds() > MAX_EVENTS {
+        refuse("traffic", format!("asks for more than {MAX_EVENTS} packets"))
+    } else if 2.0 * churn.fraction * nodes * general.duration.seconds() / cycle > MAX_EVENTS {
+        refuse("churn", format!("asks for more than {MAX_EVENTS} changes"))
+    } else {
+        Ok(())
+    }
+}
+
+impl Plan {
+    /// The plan of a checked scenario.
+    pub fn new(scenario: &Scenario, nodes: u32) -> Self {
+        let random = |stream| Random::new(scenario.general.seed.into(), stream);
+        let flips = churn(scenario, nodes, random(CHURN_STREAM));
+        let mut switches: Vec<Switch> = (flips.iter().zip(0..))
+            .flat_map(|(times, node)| {
+                times.iter().zip(0..).map(move |(&at, i)| Switch { at, node, up: i % 2 == 1 })
+            })
+            .collect();
+        switches.sort();
+        let mut plan = Self { sends: Vec::new(), switches, flips };
+        let mut sends = flows(scenario, nodes, random(FLOW_STREAM));
+        sends.extend(queries(scenario, nodes, random(QUERY_STREAM)));
+        sends.retain(|send| plan.is_up(send.source, send.at));
+        sends.sort();
+        plan.sends = sends;
+        plan
+    }
+
+    /// Whether `node` is up at `time`.
+    pub fn is_up(&self, node: u32, time: Instant) -> bool {
+        self.flips[node as usize].partition_point(|&flip| flip <= time) % 2 == 0
+    }
+}
+
+fn pair(nodes: u32, random: &mut Random) -> (u32, u32) {
+    let source = random.below(nodes);
+    (source, (source + 1 + random.below(nodes - 1)) % nodes)
+}
+
+fn flows(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Send> {
+    let (start, end) = scenario.general.traffic_window();
+    let (mut pairs, mut sends) = (BTreeSet::new(), Vec::new());
+    while pairs.len() < scenario.traffic.flows as usize {
+        let (source, target) = pair(nodes, &mut random);
+        if pairs.insert((source, target)) {
+            let first = start + random.up_to(START_SPREAD.min(end - start));
+            let times = (0..).map(|i| first + Duration::from(f64::from(i) / scenario.traffic.rate));
+            let send = |at| Send { at, source, target, is_query: false };
+            sends.extend(times.take_while(|&at| at < end).map(send));
+        }
+    }
+    sends
+}
+
+fn queries(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Send> {
+    let (start, end) = scenario.general.traffic_window();
+    let count = f64::from(nodes) * scenario.traffic.queries * (end - start).seconds() / 60.0;
+    let query = |_| {
+        let (source, target) = pair(nodes, &mut random);
+        Send { at: start + random.up_to(end - start), source, target, is_query: true }
+    };
+    (0..count.round() as u32).map(query).collect()
+}
+
+fn churn(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Vec<Instant>> {
+    let mut unstable = (scenario.churn.fraction * f64::from(nodes)).round() as u32;
+    let flips_of = |node| {
+        // Each node is picked with the chance that leaves exactly the right number picked.
+        if random.below(nodes - node) >= unstable {
+            return Vec::new();
+        }
+        unstable -= 1;
+        flips(
+            scenario,
+            Random::new(scenario.general.seed.into(), CHURN_STREAM + 1 + u64::from(node)),
+        )
+    };
+    (0..nodes).map(flips_of).collect()
+}
+
+fn flips(scenario: &Scenario, mut random: Random) -> Vec<Instant> {
+    let (up, down) = (scenario.churn.max_up.seconds(), scenario.churn.max_down.seconds());
+    let mut time = -CHURN_HEAD_START * (up + down);
+    let mut flips = Vec::new();
+    for longest in [up, down].into_iter().cycle() {
+        time += random.between(0.0, longest);
+        if time >= scenario.general.duration.seconds() {
+            break;
+        }
+        // Two flips at one moment cancel, which also leaves at most one of those before the start.
+        let at = Instant::START + Duration::from(time);
+        if flips.pop_if(|last| *last == at).is_none() {
+            flips.push(at);
+        }
+    }
+    flips
+}

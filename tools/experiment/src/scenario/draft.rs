@@ -1,0 +1,127 @@
+//! A scenario as the user wrote it, with the changes from the command line.
+
+use std::path::{Path, PathBuf};
+
+use manyhop_core::params::{ParamError, Values};
+use manyhop_mobility::{FileError, read_text};
+use serde_json::Value;
+
+use super::movement::{MODEL, TRACE};
+
+/// Bad input, as one line that names the file, line or key.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{0}")]
+pub struct InputError(pub String);
+
+impl From<FileError> for InputError {
+    fn from(error: FileError) -> Self {
+        Self(error.to_string())
+    }
+}
+
+/// A scenario that has not been checked.
+#[derive(Clone, Debug)]
+pub struct Draft {
+    file: PathBuf,
+    pub(super) keys: Values,
+    /// Protocol parameters from the command line. They go to each protocol that has them.
+    pub(super) shared: Values,
+    /// The protocol that the command line names in place of the file's.
+    pub(super) chosen: Option<String>,
+    set: Vec<String>,
+}
+
+impl Draft {
+    /// Reads a TOML or JSON scenario, or the scenario inside a result.
+    pub fn load(file: &Path) -> Result<Self, InputError> {
+        Self::parse(&read_text(file)?, file)
+    }
+
+    /// As [`Draft::load`], for text that stands for `file`.
+    pub fn parse(text: &str, file: &Path) -> Result<Self, InputError> {
+        let mut keys = if text.trim_start().starts_with('{') {
+            serde_json::from_str(text).map_err(|e| FileError::at(file, e.line(), e))?
+        } else {
+            parse_toml(text).map_err(|error| {
+                let before = &text.as_bytes()[..error.span().map_or(0, |span| span.start)];
+                let line = 1 + before.iter().filter(|&&byte| byte == b'\n').count();
+                FileError::at(file, line, error.message().replace('\n', "; "))
+            })?
+        };
+        if keys.contains_key("format")
+            && let Some(Value::Object(scenario)) = keys.remove("scenario")
+        {
+            keys = scenario;
+        }
+        if let Some(Value::String(trace)) = keys.get_mut("mobility").and_then(|m| m.get_mut(TRACE))
+        {
+            *trace = beside(file, trace).to_string_lossy().into_owned();
+        }
+        Ok(Self { file: file.into(), keys, shared: Values::new(), chosen: None, set: Vec::new() })
+    }
+
+    /// Applies one `KEY=VALUE`. A value that is not TOML is taken as text.
+    pub fn set(&mut self, assignment: &str) -> Result<(), InputError> {
+        let refuse = |problem: &str| InputError(format!("--set {assignment}: {problem}"));
+        let (key, text) = assignment.split_once('=').ok_or_else(|| refuse("expected KEY=VALUE"))?;
+        let (key, text) = (key.trim(), text.trim());
+        let parsed = parse_toml(&format!("v = {text}")).ok().and_then(|mut doc| doc.remove("v"));
+        let mut value = parsed.filter(|value| !value.is_null()).unwrap_or_else(|| text.into());
+        self.set.push(key.into());
+
+        let path: Vec<&str> = key.split('.').collect();
+        let mobility = self.keys.get_mut("mobility").and_then(Value::as_object_mut);
+        match path[..] {
+            ["protocol", "name"] => {
+                self.chosen = Some(value.as_str().unwrap_or(text).into());
+                return Ok(());
+            }
+            ["protocol", parameter] => {
+                self.shared.insert(parameter.into(), value);
+                return Ok(());
+            }
+            // One source of movement replaces the other.
+            ["mobility", MODEL] => drop(mobility.map(|table| table.remove(TRACE))),
+            ["mobility", TRACE] => {
+                mobility.into_iter().for_each(Values::clear);
+                let given = value.as_str().unwrap_or(text);
+                let in_file = beside(&self.file, given);
+                let use_file = !Path::new(given).exists() && in_file.exists();
+                value = if use_file { in_file.to_string_lossy().into() } else { given.into() };
+            }
+            _ => {}
+        }
+        let mut table = &mut self.keys;
+        for name in &path[..path.len() - 1] {
+            let inner = table.entry(*name).or_insert(Values::new().into()).as_object_mut();
+            table = inner.ok_or_else(|| refuse(&format!("`{name}` is not a table")))?;
+        }
+        table.insert(path[path.len() - 1].into(), value);
+        Ok(())
+    }
+
+    /// The error, with the place that its key came from.
+    pub(super) fn blame(&self, error: ParamError) -> InputError {
+        let inside = format!("{}.", error.key);
+        let is_new_table =
+            |key: &String| key.starts_with(&inside) && error.problem.contains("unknown");
+        if self.set.iter().any(|key| *key == error.key || is_new_table(key)) {
+            InputError(format!("--set: {error}"))
+        } else {
+            FileError::new(&self.file, error).into()
+        }
+    }
+
+    /// An error in the file as a whole.
+    pub(super) fn fault(&self, problem: String) -> InputError {
+        FileError::new(&self.file, problem).into()
+    }
+}
+
+fn beside(file: &Path, path: &str) -> PathBuf {
+    file.parent().unwrap_or(Path::new("")).join(path)
+}
+
+fn parse_toml(text: &str) -> Result<Values, toml::de::Error> {
+    toml::from_str(text)
+}

@@ -1,0 +1,48 @@
+//! A scenario: as written, and as it is run.
+
+mod draft;
+mod movement;
+mod resolve;
+mod sections;
+
+use manyhop_core::params::{PAPER, PRESET, Values};
+use serde::Serialize;
+
+pub use draft::{Draft, InputError};
+pub use movement::{Generated, Mobility, Model};
+pub use resolve::Experiment;
+pub use sections::{Churn, General, Ip, Link, Loss, Radio, Standard, Traffic};
+
+/// A scenario with every default filled in. Its JSON is itself a scenario.
+#[derive(Clone, Debug, Serialize)]
+#[allow(missing_docs, reason = "each field is the table of its name")]
+pub struct Scenario {
+    #[serde(flatten)]
+    pub general: General,
+    pub mobility: Mobility,
+    pub radio: Radio,
+    pub ip: Ip,
+    pub traffic: Traffic,
+    pub churn: Churn,
+    pub protocol: ProtocolSetting,
+}
+
+/// A protocol and all its parameters.
+#[derive(Clone, Debug, Serialize)]
+pub struct ProtocolSetting {
+    /// Its name, with no preset.
+    pub name: String,
+    /// Its parameters.
+    #[serde(flatten)]
+    pub values: Values,
+}
+
+impl ProtocolSetting {
+    /// The name, with the preset unless that is the default.
+    pub fn label(&self) -> String {
+        match self.values.get(PRESET).and_then(|preset| preset.as_str()) {
+            None | Some(PAPER) => self.name.clone(),
+            Some(preset) => format!("{}:{preset}", self.name),
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Checking a draft and filling in its defaults.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use manyhop_core::params::{self, PRESET, ParamError, Values};
+use manyhop_core::{Meters, Vector};
+use manyhop_mobility::{FileError, Trace};
+use serde_json::Value;
+
+use super::{Draft, General, InputError, Ip, Mobility, ProtocolSetting, Radio, Scenario};
+use crate::{Catalog, Choice, baseline, plan};
+
+const TABLES: [&str; 6] = ["mobility", "radio", "ip", "traffic", "churn", "protocol"];
+const DEFAULT_PROTOCOL: &str = "octopus";
+const STOCK_TTL: u8 = 64;
+
+/// One run, ready to start.
+#[derive(Clone, Debug)]
+pub struct Experiment {
+    /// What to run.
+    pub scenario: Scenario,
+    /// How the nodes move.
+    pub trace: Rc<Trace>,
+    /// What a reader of the result should know.
+    pub warnings: Vec<String>,
+}
+
+impl Experiment {
+    /// How many nodes there are.
+    pub fn nodes(&self) -> u32 {
+        self.trace.tracks.len() as u32
+    }
+}
+
+impl Draft {
+    /// One experiment for each of `labels`, or for the scenario's own protocol if there are none.
+    pub fn resolve(
+        &self,
+        labels: &[String],
+        catalog: &Catalog,
+    ) -> Result<Vec<Experiment>, InputError> {
+        let mut base = self.without_protocol().map_err(|error| self.blame(error))?;
+        let (own, tables) = self.protocol_tables(catalog)?;
+        let fallback = [self.chosen.clone().unwrap_or(own)];
+        let labels = if labels.is_empty() { &fallback } else { labels };
+        let choices = labels.iter().map(|label| catalog.choose(label).map_err(InputError));
+        let choices = choices.collect::<Result<Vec<_>, _>>()?;
+        self.check_shared(&choices).map_err(|error| self.blame(error.within("protocol")))?;
+
+        let (trace, diagonal) = self.movement(&mut base)?;
+        let nodes = trace.tracks.len() as u32;
+        plan::check(&base, nodes).map_err(|error| self.blame(error))?;
+        let span = span(diagonal, base.radio.range, nodes);
+        if base.ip.hop_limit == 0 {
+            base.ip.hop_limit = span.max(STOCK_TTL);
+        }
+        let ended = trace.duration.filter(|&end| end < base.general.duration.seconds());
+        let warnings: Vec<String> = ended
+            .map(|end| format!("the trace was made for {end} s, and its nodes come to rest then"))
+            .into_iter()
+            .collect();
+
+        let trace = Rc::new(trace);
+        let experiment = |choice: Choice<'_>| {
+            let given = tables.get(choice.protocol.name.as_str()).cloned().unwrap_or_default();
+            let protocol = self.setting(choice, given, span).map_err(|e| e.within("protocol"))?;
+            let scenario = Scenario { protocol, ..base.clone() };
+            baseline::check(&scenario, nodes)?;
+            Ok(Experiment { scenario, trace: trace.clone(), warnings: warnings.clone() })
+        };
+        choices.into_iter().map(|choice| experiment(choice).map_err(|e| self.blame(e))).collect()
+    }
+
+    fn without_protocol(&self) -> Result<Scenario, ParamError> {
+        let specs = params::specs(&General::default());
+        let known = || specs.iter().map(|spec| spec.name.as_str()).chain(TABLES);
+        if let Some(key) = self.keys.keys().find(|key| !known().any(|name| name == *key)) {
+            return Err(ParamError::unknown(key, known()));
+        }
+        let mut loose = self.keys.clone();
+        loose.retain(|key, _| !TABLES.contains(&key.as_str()));
+        let general = params::read(&loose)?;
+        if !loose.contains_key("duration") {
+            return Err(ParamError::new("duration", "must be given"));
+        }
+        let radio: Radio = self.section("radio", params::read)?;
+        radio.check()?;
+        Ok(Scenario {
+            general,
+            radio,
+            ip: self.section::<Ip>("ip", params::read)?,
+            traffic: self.section("traffic", params::read)?,
+            churn: self.section("churn", params::read)?,
+            mobility: self.section("mobility", Mobility::read)?,
+            protocol: ProtocolSetting { name: String::new(), values: Values::new() },
+        })
+    }
+
+    fn section<T>(
+        &self,
+        name: &str,
+        read: impl Fn(&Values) -> Result<T, ParamError>,
+    ) -> Result<T, ParamError> {
+        match self.keys.get(name) {
+            None => read(&Values::new()),
+            Some(Value::Object(table)) => read(table),
+            Some(_) => return Err(ParamError::new(name, format!("must be a table, `[{name}]`"))),
+        }
+        .map_err(|error| error.within(name))
+    }
+
+    /// The file's own protocol, and the checked parameters of each protocol that has any. Keys
+    /// directly in `[protocol]` belong to the file's own, and to no other that happens to have them.
+    fn protocol_tables(
+        &self,
+        catalog: &Catalog,
+    ) -> Result<(String, BTreeMap<String, Values>), InputError> {
+        let mut table = self.section("protocol", |t| Ok(t.clone())).map_err(|e| self.blame(e))?;
+        let own = match table.remove("name") {
+            None => DEFAULT_PROTOCOL.into(),
+            Some(Value::String(name)) => name,
+            Some(_) => return Err(self.blame(ParamError::new("protocol.name", "must be text"))),
+        };
+        let (nested, loose): (Values, Values) = table.into_iter().partition(|(_, v)| v.is_object());
+        let mut sources = vec![(own.clone(), "protocol".to_owned(), loose)];
+        for (name, values) in nested {
+            let values = values.as_object().cloned().unwrap_or_default();
+            sources.push((name.clone(), format!("protocol.{name}"), values));
+        }
+        let mut tables = BTreeMap::<String, Values>::new();
+        for (label, place, values) in sources {
+            let choice = catalog.choose(&label).map_err(|problem| self.fault(problem))?;
+            if choice.preset.is_some() && place != "protocol" {
+                return Err(
+                    self.blame(ParamError::new(place, "must name a protocol with no preset"))
+                );
+            }
+            params::resolve(&choice.protocol.params, &values)
+                .map_err(|error| self.blame(error.within(&place)))?;
+            tables.entry(choice.protocol.name.clone()).or_default().extend(values);
+        }
+        Ok((own, tables))
+    }
+
+    fn check_shared(&self, choices: &[Choice<'_>]) -> Result<(), ParamError> {
+        let known =
+            || choices.iter().flat_map(|c| &c.protocol.params).map(|spec| spec.name.as_str());
+        match self.shared.keys().find(|key| !known().any(|name| name == *key)) {
+            Some(key) => Err(ParamError::unknown(key, known())),
+            None => Ok(()),
+        }
+    }
+
+    fn setting(
+        &self,
+        Choice { protocol, preset }: Choice<'_>,
+        mut given: Values,
+        span: u8,
+    ) -> Result<ProtocolSetting, ParamError> {
+        let has = |key: &String| protocol.params.iter().any(|spec| spec.name == *key);
+        given.extend(self.shared.clone().into_iter().filter(|(key, _)| has(key)));
+        given.extend(preset.map(|preset| (PRESET.into(), preset.into())));
+        baseline::make_fair(protocol, &mut given, span)?;
+        let values = params::resolve(&protocol.params, &given)?;
+        Ok(ProtocolSetting { name: protocol.name.clone(), values })
+    }
+
+    /// The movement, and the diagonal of its field. A trace's path is made absolute.
+    fn movement(&self, scenario: &mut Scenario) -> Result<(Trace, Meters), InputError> {
+        match &mut scenario.mobility {
+            Mobility::File { trace: path } => {
+                let trace = manyhop_mobility::read(path)?;
+                // A link to the file itself is kept: its .params lies beside the link.
+                let folder =
+                    std::path::absolute(&path).and_then(|p| p.with_file_name("").canonicalize());
+                let folder = folder.map_err(|error| FileError::new(path, error))?;
+                *path = folder.join(path.file_name().unwrap_or_default());
+                let diagonal = trace.diagonal();
+                Ok((trace, diagonal))
+            }
+            Mobility::Generated(field) => {
+                let trace = field.generate(&scenario.general).map_err(|error| self.blame(error))?;
+                Ok((trace, Vector::ZERO.distance(Vector::planar(field.width.0, field.height.0))))
+            }
+        }
+    }
+}
+
+/// The hops that a path across the field may need. On a shortest path every two hops gain more
+/// than one range, or the node between them could be skipped.
+fn span(diagonal: Meters, range: Meters, nodes: u32) -> u8 {
+    (2.0 * diagonal.0 / range.0).ceil().min(nodes.into()) as u8
+}

@@ -1,0 +1,166 @@
+//! The tables of a scenario. Each field's comment and range are its help and its check.
+
+use manyhop_core::params::ParamError;
+use manyhop_core::{Duration, Instant, Meters};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The keys outside any table.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct General {
+    /// The simulated time.
+    #[schemars(range(min = 0.001, max = 1_000_000))]
+    pub duration: Duration,
+    /// The time before traffic starts.
+    #[schemars(range(max = 1_000_000))]
+    pub warmup: Duration,
+    /// The time at the end in which no more packets are sent.
+    #[schemars(range(max = 1_000_000))]
+    pub cooldown: Duration,
+    /// Decides generated movement, traffic, churn and every random choice in the run.
+    pub seed: u32,
+    /// The real time after which a run is stopped; 0 for no limit.
+    pub time_limit: Duration,
+}
+
+impl Default for General {
+    fn default() -> Self {
+        let (zero, cooldown) = (Duration::ZERO, Duration::from_secs(2));
+        Self { duration: zero, warmup: zero, cooldown, seed: 1, time_limit: zero }
+    }
+}
+
+impl General {
+    /// When traffic may start, and the moment from which there is none.
+    pub fn traffic_window(&self) -> (Instant, Instant) {
+        (Instant::START + self.warmup, Instant::START + self.duration - self.cooldown)
+    }
+}
+
+/// What carries frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Link {
+    /// ns-3's 802.11 behind our spatial index.
+    Wifi,
+    /// ns-3's 802.11 on its own channel.
+    WifiStock,
+    /// A fixed range and no contention.
+    Disk,
+}
+
+/// An 802.11 amendment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Standard {
+    /// DSSS at 2.412 GHz.
+    #[serde(rename = "802.11b")]
+    B,
+}
+
+/// How a signal weakens with distance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Loss {
+    /// Two-ray ground reflection, with antennas 1.5 m high.
+    TwoRay,
+    /// Free space.
+    Friis,
+}
+
+/// `[radio]`
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Radio {
+    /// What carries frames.
+    pub link: Link,
+    /// The 802.11 amendment.
+    pub standard: Standard,
+    /// The rate of unicast and broadcast frames alike, in Mb/s.
+    #[schemars(range(min = 0.001, max = 10_000))]
+    pub rate_mbps: f64,
+    /// The distance up to which a frame is received. The transmit power follows from it.
+    #[schemars(range(min = 1, max = 100_000))]
+    pub range: Meters,
+    /// The propagation loss.
+    pub loss: Loss,
+}
+
+impl Default for Radio {
+    fn default() -> Self {
+        let (link, standard, loss) = (Link::Wifi, Standard::B, Loss::TwoRay);
+        Self { link, standard, rate_mbps: 2.0, range: Meters(250.0), loss }
+    }
+}
+
+impl Radio {
+    pub(super) fn check(&self) -> Result<(), ParamError> {
+        if self.link == Link::Disk || [1.0, 2.0, 5.5, 11.0].contains(&self.rate_mbps) {
+            return Ok(());
+        }
+        let problem = format!("must be 1, 2, 5.5 or 11 for 802.11b, not {}", self.rate_mbps);
+        Err(ParamError::new("radio.rate_mbps", problem))
+    }
+}
+
+/// `[ip]`
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Ip {
+    /// A packet's time to live; 0 for 64, or more if the field needs it.
+    pub hop_limit: u8,
+    /// The packets that wait for one ARP reply.
+    #[schemars(range(min = 1, max = 65535))]
+    pub arp_queue: u16,
+    /// How long a neighbour that did not answer ARP is not asked again.
+    #[schemars(range(max = 1_000_000))]
+    pub arp_dead_time: Duration,
+}
+
+impl Default for Ip {
+    /// With ns-3's own 3 packets and 100 s, ARP would throw away most of what a baseline had
+    /// queued for a route, and black out a neighbour for the rest of a run.
+    fn default() -> Self {
+        Self { hop_limit: 0, arp_queue: 64, arp_dead_time: Duration::from_secs(1) }
+    }
+}
+
+/// `[traffic]`
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Traffic {
+    /// UDP flows, each between a different random pair of nodes.
+    #[schemars(range(max = 1_000_000))]
+    pub flows: u32,
+    /// Packets a second in each flow.
+    #[schemars(range(min = 0.0001, max = 100_000))]
+    pub rate: f64,
+    /// Bytes of UDP payload in a packet.
+    #[schemars(range(min = 1, max = 65507))]
+    pub size: u16,
+    /// Single packets that each node sends a minute, at random times to random nodes.
+    #[schemars(range(max = 60_000))]
+    pub queries: f64,
+}
+
+impl Default for Traffic {
+    fn default() -> Self {
+        Self { flows: 0, rate: 4.0, size: 64, queries: 0.0 }
+    }
+}
+
+/// `[churn]`
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Churn {
+    /// The share of nodes that go down and come up.
+    #[schemars(range(max = 1))]
+    pub fraction: f64,
+    /// The longest time that such a node stays up. Each time is uniform from zero to this.
+    #[schemars(range(min = 0.1, max = 1_000_000))]
+    pub max_up: Duration,
+    /// The longest time that it stays down.
+    #[schemars(range(min = 0.1, max = 1_000_000))]
+    pub max_down: Duration,
+}
+
+impl Default for Churn {
+    fn default() -> Self {
+        Self { fraction: 0.0, max_up: Duration::from_secs(120), max_down: Duration::from_secs(60) }
+    }
+}

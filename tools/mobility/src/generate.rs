@@ -1,0 +1,95 @@
+//! Generated movement.
+
+use manyhop_core::{Meters, Random, Vector};
+
+use crate::{Trace, Track, Waypoint};
+
+const MAX_WAYPOINTS: usize = 20_000_000;
+
+/// A rectangle with a corner at the origin, and the nodes on it.
+#[derive(Clone, Copy, Debug)]
+pub struct Field {
+    /// How many nodes.
+    pub nodes: u32,
+    /// Its extent in x.
+    pub width: Meters,
+    /// Its extent in y.
+    pub height: Meters,
+}
+
+impl Field {
+    fn place(self, random: &mut Random) -> Vector {
+        Vector::planar(random.between(0.0, self.width.0), random.between(0.0, self.height.0))
+    }
+
+    /// A generator for each node, so that a longer run starts as a shorter one does.
+    fn generators(self, seed: u64) -> impl Iterator<Item = Random> {
+        (0..self.nodes).map(move |node| Random::new(seed, node.into()))
+    }
+}
+
+/// Nodes that rest at uniformly random places.
+pub fn scatter(field: Field, seed: u64) -> Trace {
+    let track =
+        |mut random| Track::new(vec![Waypoint { time: 0.0, position: field.place(&mut random) }]);
+    Trace { tracks: field.generators(seed).map(track).collect(), duration: None }
+}
+
+/// The movement would not fit in memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("needs more than {MAX_WAYPOINTS} waypoints; use a larger field or a lower speed")]
+pub struct TooManyWaypoints;
+
+/// Each node heads for a random place at a random speed, pauses, and does so again.
+#[derive(Clone, Copy, Debug)]
+pub struct RandomWaypoint {
+    /// The lowest and highest speed, in metres a second.
+    pub speed: (f64, f64),
+    /// Whether a node draws its speed once and keeps it.
+    pub keep_speed: bool,
+    /// The longest pause, in seconds.
+    pub max_pause: f64,
+    /// How many seconds before time zero the nodes set out, from uniformly random places.
+    pub head_start: f64,
+}
+
+impl RandomWaypoint {
+    /// Movement that lasts `duration` seconds.
+    pub fn generate(
+        self,
+        field: Field,
+        duration: f64,
+        seed: u64,
+    ) -> Result<Trace, TooManyWaypoints> {
+        let budget = MAX_WAYPOINTS / field.nodes.max(1) as usize;
+        let tracks =
+            field.generators(seed).map(|random| self.track(field, duration, budget, random));
+        Ok(Trace { tracks: tracks.collect::<Result<_, _>>()?, duration: Some(duration) })
+    }
+
+    fn track(
+        self,
+        field: Field,
+        duration: f64,
+        budget: usize,
+        mut random: Random,
+    ) -> Result<Track, TooManyWaypoints> {
+        let mut last = Waypoint { time: -self.head_start, position: field.place(&mut random) };
+        let mut waypoints = vec![last];
+        let mut speed = random.between(self.speed.0, self.speed.1);
+        for _ in 0..budget / 2 {
+            if last.time >= duration || speed == 0.0 {
+                waypoints.dedup_by_key(|waypoint| waypoint.time);
+                return Ok(Track::new(waypoints));
+            }
+            let position = field.place(&mut random);
+            let time = last.time + last.position.distance(position).0 / speed;
+            last = Waypoint { time: time + random.between(0.0, self.max_pause), position };
+            waypoints.extend([Waypoint { time, position }, last]);
+            if !self.keep_speed {
+                speed = random.between(self.speed.0, self.speed.1);
+            }
+        }
+        Err(TooManyWaypoints)
+    }
+}

@@ -1,0 +1,46 @@
+//! Generated movement keeps to its field, speeds and seed.
+
+use manyhop_core::{Meters, Vector};
+use manyhop_mobility::{Field, RandomWaypoint, TooManyWaypoints, Track, scatter};
+
+const FIELD: Field = Field { nodes: 50, width: Meters(300.0), height: Meters(100.0) };
+const MODEL: RandomWaypoint =
+    RandomWaypoint { speed: (2.0, 10.0), keep_speed: false, max_pause: 5.0, head_start: 0.0 };
+
+fn speeds(track: &Track) -> Vec<f64> {
+    let legs = track.waypoints().iter().map(|waypoint| track.leg(waypoint.time));
+    legs.map(|leg| leg.velocity.distance(Vector::ZERO).0).filter(|&speed| speed > 0.0).collect()
+}
+
+#[test]
+fn nodes_stay_on_the_field_and_within_their_speeds_to_the_end() {
+    for track in MODEL.generate(FIELD, 500.0, 1).unwrap().tracks {
+        let on_field = |p: Vector| (0.0..=300.0).contains(&p.x) && (0.0..=100.0).contains(&p.y);
+        assert!(track.waypoints().iter().all(|waypoint| on_field(waypoint.position)));
+        assert!(track.waypoints().last().unwrap().time >= 500.0);
+        assert!(speeds(&track).iter().all(|speed| (2.0..=10.0).contains(speed)));
+    }
+}
+
+#[test]
+fn a_node_keeps_its_speed_only_when_asked_to() {
+    for keep_speed in [false, true] {
+        let trace = RandomWaypoint { keep_speed, ..MODEL }.generate(FIELD, 500.0, 1).unwrap();
+        let speeds = speeds(&trace.tracks[0]);
+        assert_eq!(speeds.iter().all(|speed| (speed - speeds[0]).abs() < 1e-6), keep_speed);
+    }
+}
+
+#[test]
+fn the_seed_alone_decides_and_a_longer_run_starts_alike() {
+    let at_50 = |duration, seed| MODEL.generate(FIELD, duration, seed).unwrap().positions(50.0);
+    assert_eq!(at_50(60.0, 1), at_50(600.0, 1));
+    assert_ne!(at_50(60.0, 1), at_50(60.0, 2));
+    assert_eq!(scatter(FIELD, 1).positions(0.0), scatter(FIELD, 1).positions(99.0));
+}
+
+#[test]
+fn endless_movement_is_refused() {
+    let speck = Field { nodes: 100_000, width: Meters(1.0), height: Meters(1.0) };
+    assert_eq!(MODEL.generate(speck, 1e6, 1), Err(TooManyWaypoints));
+}
