@@ -56,3 +56,7 @@ file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/manyhop")
 foreach(folder examples bonnmotion-scenarios)
   file(CREATE_LINK "${manyhop_root}/${folder}" "${PROJECT_BINARY_DIR}/share/manyhop/${folder}" SYMBOLIC)
 endforeach()
+
+add_executable(manyhop-test EXCLUDE_FROM_ALL ${manyhop_test} ns3-module/test/runner.cc)
+target_link_libraries(manyhop-test PRIVATE manyhop)
+manyhop_use_internals(manyhop-test ${MANYHOP_NS3_VERSION})

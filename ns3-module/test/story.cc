@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-2.0-only
+
+#include "story.h"
+
+#include "ns3/mobility-module.h"
+#include "ns3/wifi-module.h"
+
+#include <sstream>
+
+namespace ns3
+{
+namespace manyhop
+{
+
+void
+Wait(double seconds)
+{
+    Simulator::Stop(Seconds(seconds));
+    Simulator::Run();
+}
+
+Inbox::Inbox(Ptr<Node> node)
+{
+    const auto socket = Socket::CreateSocket(node, UdpSocketFactory::GetTypeId());
+    socket->Bind(InetSocketAddress(Ipv4Address::GetAny(), PORT));
+    socket->SetIpRecvTtl(true);
+    socket->SetRecvCallback(MakeCallback(&Inbox::Receive, this));
+}
+
+void
+Inbox::Receive(Ptr<Socket> socket)
+{
+    packets.push_back(socket->Recv());
+}
+
+Network::Network(const std::vector<Vector>& places, const Ipv4RoutingHelper& routing, int64_t stream)
+{
+    nodes.Create(places.size());
+    for (uint32_t i = 0; i < nodes.GetN(); ++i)
+    {
+        const auto mobility = CreateObject<ConstantPositionMobilityModel>();
+        mobility->SetPosition(places[i]);
+        nodes.Get(i)->AggregateObject(mobility);
+    }
+    YansWifiChannelHelper channel;
+    channel.SetPropagationDelay("ns3::ConstantSpeedPropagationDelayModel");
+    channel.AddPropagationLoss("ns3::RangePropagationLossModel", "MaxRange", DoubleValue(250));
+    IndexedWifiPhyHelper phy;
+    phy.SetChannel(channel.Create());
+    WifiMacHelper mac;
+    mac.SetType("ns3::AdhocWifiMac");
+    WifiHelper wifi;
+    wifi.SetStandard(WIFI_STANDARD_80211b);
+    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager", "DataMode", StringValue("DsssRate2Mbps"), "ControlMode", StringValue("DsssRate1Mbps"));
+    const NetDeviceContainer devices = wifi.Install(phy, mac, nodes);
+
+    InternetStackHelper internet;
+    internet.SetRoutingHelper(routing);
+    internet.Install(nodes);
+    Ipv4AddressGenerator::Reset();
+    m_interfaces = Ipv4AddressHelper("10.1.0.0", "255.255.0.0").Assign(devices);
+    stream += OctopusHelper().AssignStreams(nodes, stream);
+    wifi.AssignStreams(devices, stream);
+    Wait(25);
+}
+
+Network::~Network()
+{
+    Simulator::Destroy();
+}
+
+std::vector<Vector>
+Network::Row(uint32_t count)
+{
+    std::vector<Vector> places;
+    for (uint32_t i = 0; i < count; ++i)
+    {
+        places.emplace_back(200.0 * i, 100, 0);
+    }
+    return places;
+}
+
+Ipv4Address
+Network::GetAddress(uint32_t node) const
+{
+    return m_interfaces.GetAddress(node);
+}
+
+Ptr<RoutingProtocol>
+Network::GetProtocol(uint32_t node) const
+{
+    return nodes.Get(node)->GetObject<RoutingProtocol>();
+}
+
+std::string
+Network::GetTable(uint32_t node) const
+{
+    std::ostringstream text;
+    GetProtocol(node)->PrintRoutingTable(Create<OutputStreamWrapper>(&text));
+    return text.str();
+}
+
+int
+Network::Send(uint32_t source, Ipv4Address target, Ptr<Packet> packet) const
+{
+    const auto socket = Socket::CreateSocket(nodes.Get(source), UdpSocketFactory::GetTypeId());
+    socket->SetAllowBroadcast(true);
+    return socket->SendTo(packet, 0, InetSocketAddress(target, Inbox::PORT));
+}
+
+namespace
+{
+
+class Suite : public TestSuite
+{
+  public:
+    Suite()
+        : TestSuite("manyhop")
+    {
+        for (const auto& cases : {AttributeCases(), RadioCases(), RoutingCases()})
+        {
+            for (TestCase* testCase : cases)
+            {
+                AddTestCase(testCase);
+            }
+        }
+    }
+} g_suite;
+
+} // namespace
+
+} // namespace manyhop
+} // namespace ns3
