@@ -3,6 +3,11 @@
 # This folder builds in two ways: alone, against an ns-3 that is installed, or as contrib/manyhop
 # inside an ns-3 source tree.
 if(COMMAND build_lib)
+  # ns-3 finds a module's dependencies by searching the text of this file.
+  set(manyhop_needs
+      ${libaodv} ${libapplications} ${libdsdv} ${libdsr} ${libflow-monitor} ${libinternet}
+      ${libinternet-apps} ${libmobility} ${libnetanim} ${libolsr} ${libpropagation} ${libwifi}
+  )
   include(cmake/contrib.cmake)
   return()
 endif()

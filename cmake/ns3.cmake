@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0-only
 
 # Finds the ns-3 under the prefix MANYHOP_NS3 and makes it the target Manyhop::ns3. Sets
-# MANYHOP_NS3_VERSION and MANYHOP_NS3_LIBDIR.
+# MANYHOP_NS3_VERSION, MANYHOP_NS3_LIBDIR and MANYHOP_NS3_CORE, the name of its core library.
 #
 # ns-3's own package files are not used: the wheel's name its builder's folders, and Debian's have
 # a broken include path.
@@ -17,6 +17,7 @@ if(NOT _cores OR NOT _includes)
 endif()
 list(GET _cores 0 _core)
 list(GET _includes 0 _include)
+get_filename_component(MANYHOP_NS3_CORE "${_core}" NAME)
 get_filename_component(MANYHOP_NS3_LIBDIR "${_core}" DIRECTORY)
 get_filename_component(_include "${_include}" DIRECTORY)
 
@@ -56,6 +57,8 @@ if(NOT TARGET Manyhop::ns3)
     endif()
     target_link_libraries(Manyhop::ns3 INTERFACE "${_library}")
   endforeach()
-  # Where ns-3's libraries find each other at link time.
-  target_link_options(Manyhop::ns3 INTERFACE "LINKER:-rpath-link,${MANYHOP_NS3_LIBDIR}")
+  # The wheel's flow-monitor needs its config-store, which names GTK functions that nothing calls.
+  target_link_options(
+    Manyhop::ns3 INTERFACE "LINKER:-rpath-link,${MANYHOP_NS3_LIBDIR}" LINKER:--allow-shlib-undefined
+  )
 endif()

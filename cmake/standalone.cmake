@@ -14,6 +14,13 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/lib")
 add_compile_options(-Wall -Wextra $<$<BOOL:${MANYHOP_WERROR}>:-Werror>)
 
+if(SKBUILD)
+  find_package(Python REQUIRED COMPONENTS Interpreter)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c "import importlib.metadata as m; print(m.distribution('ns3').locate_file('ns3'))"
+    OUTPUT_VARIABLE MANYHOP_NS3 OUTPUT_STRIP_TRAILING_WHITESPACE COMMAND_ERROR_IS_FATAL ANY
+  )
+endif()
 include(cmake/ns3.cmake)
 include(cmake/common.cmake)
 message(STATUS "Building against ns-${MANYHOP_NS3_VERSION} in ${MANYHOP_NS3}")
@@ -53,10 +60,17 @@ add_custom_target(
 add_dependencies(manyhop-cli manyhop-cargo)
 
 file(MAKE_DIRECTORY "${PROJECT_BINARY_DIR}/share/manyhop")
-foreach(folder examples bonnmotion-scenarios)
+foreach(folder examples bonnmotion-scenarios python)
   file(CREATE_LINK "${manyhop_root}/${folder}" "${PROJECT_BINARY_DIR}/share/manyhop/${folder}" SYMBOLIC)
 endforeach()
 
 add_executable(manyhop-test EXCLUDE_FROM_ALL ${manyhop_test} ns3-module/test/runner.cc)
 target_link_libraries(manyhop-test PRIVATE manyhop)
 manyhop_use_internals(manyhop-test ${MANYHOP_NS3_VERSION})
+
+foreach(example manyhop-minimal manyhop-compare)
+  add_executable(${example} EXCLUDE_FROM_ALL examples/${example}.cc)
+  target_link_libraries(${example} PRIVATE manyhop)
+endforeach()
+
+include(cmake/package.cmake)

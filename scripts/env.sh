@@ -12,6 +12,10 @@ die() {
     exit 1
 }
 
+ns3=${MANYHOP_NS3:-}
+[ -z "$ns3" ] || ns3=$(cd "$ns3" 2>/dev/null && pwd -P) || die "MANYHOP_NS3 is no folder: $MANYHOP_NS3"
+build=$home/build${ns3//\//-}
+
 have() { command -v "$1" >/dev/null 2>&1; }
 
 check_prerequisites() {
@@ -67,7 +71,7 @@ quietly() {
     [ "$status" = 0 ] || { tail -n 40 "$log" >&2; die "the build failed; all of its output is in $log"; }
 }
 
-# build [TARGET]...: builds against MANYHOP_NS3, or the pinned wheel, and sets $build to the folder.
+# build [TARGET]...: builds in $build, against MANYHOP_NS3 or else the pinned wheel.
 build() {
     check_prerequisites
     mkdir -p "$home" || die "cannot write to $home"
@@ -76,19 +80,25 @@ build() {
     ! have flock || flock 9
     make_venv
     install build "Check the network."
-    local ns3=${MANYHOP_NS3:-}
-    if [ -n "$ns3" ]; then
-        ns3=$(cd "$ns3" 2>/dev/null && pwd -P) || die "MANYHOP_NS3 is no folder: $MANYHOP_NS3"
-        build=$home/build${ns3//\//-}
-    else
+    if [ -z "$ns3" ]; then
         install ns3 "The wheel is for x86-64 Linux and Python up to 3.13: set PYTHON, or MANYHOP_NS3 to an installed ns-3." --no-deps
         ns3=$(echo "$venv"/lib/python3*/site-packages/ns3)
-        build=$home/build
     fi
-    [ -f "$build/build.ninja" ] ||
+    local werror=${MANYHOP_WERROR:-OFF}
+    # Once the tests have turned warnings into errors they stay so, or each switch would rebuild all.
+    { [ -f "$build/build.ninja" ] && grep -qE "^MANYHOP_WERROR:BOOL=(ON|$werror)" "$build/CMakeCache.txt"; } ||
         quietly "$home/configure.log" "$venv/bin/cmake" -S "$root" -B "$build" -G Ninja \
             -DCMAKE_MAKE_PROGRAM="$venv/bin/ninja" -DMANYHOP_NS3="$ns3" \
-            -DMANYHOP_CARGO_DIR="$home/cargo" -DMANYHOP_WERROR="${MANYHOP_WERROR:-OFF}"
+            -DMANYHOP_CARGO_DIR="$home/cargo" -DMANYHOP_WERROR="$werror"
     quietly "$home/build.log" "$venv/bin/ninja" -C "$build" -j "$(nproc)" all "$@"
     exec 9>&-
+}
+
+# Makes `import manyhop` find this checkout and its build.
+export_python() {
+    export PYTHONPATH=$root/python${PYTHONPATH:+:$PYTHONPATH} MANYHOP_PREFIX=$build
+}
+
+install_bindings() {
+    install bindings "cppyy compiles against Python's headers (on Debian: python3-dev)."
 }

@@ -30,7 +30,8 @@ BonnMotionHelper::Install(NodeContainer nodes) const
 {
     if (nodes.GetN() != GetNNodes())
     {
-        NS_FATAL_ERROR(m_file->path << " holds " << GetNNodes() << " nodes, but the script has " << nodes.GetN());
+        NS_FATAL_ERROR(m_file->path << " holds " << GetNNodes() << " nodes, but the script has "
+                                    << nodes.GetN());
     }
     manyhop::TraceMobilityModel::Install({m_file, &m_file->trace}, nodes);
 }

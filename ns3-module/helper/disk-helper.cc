@@ -42,7 +42,10 @@ DiskHelper::Install(NodeContainer nodes) const
 }
 
 void
-DiskHelper::EnablePcapInternal(std::string prefix, Ptr<NetDevice> device, bool, bool explicitFilename)
+DiskHelper::EnablePcapInternal(std::string prefix,
+                               Ptr<NetDevice> device,
+                               bool,
+                               bool explicitFilename)
 {
     const auto disk = DynamicCast<manyhop::DiskNetDevice>(device);
     if (!disk)

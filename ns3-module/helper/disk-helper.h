@@ -28,7 +28,10 @@ class DiskHelper : public PcapHelperForDevice
     NetDeviceContainer Install(NodeContainer nodes) const;
 
   private:
-    void EnablePcapInternal(std::string prefix, Ptr<NetDevice> device, bool promiscuous, bool explicitFilename) override;
+    void EnablePcapInternal(std::string prefix,
+                            Ptr<NetDevice> device,
+                            bool promiscuous,
+                            bool explicitFilename) override;
 
     ObjectFactory m_channel;
     ObjectFactory m_device;

@@ -33,18 +33,19 @@ class ManyhopHelper : public Ipv4RoutingHelper
     ObjectFactory m_factory;
 };
 
-#define MANYHOP_HELPER(Class, protocol) \
-    struct Class : ManyhopHelper \
-    { \
-        Class() \
-            : ManyhopHelper(protocol) \
-        { \
-        } \
+#define MANYHOP_HELPER(Class, protocol)                                                            \
+    struct Class : ManyhopHelper                                                                   \
+    {                                                                                              \
+        Class()                                                                                    \
+            : ManyhopHelper(protocol)                                                              \
+        {                                                                                          \
+        }                                                                                          \
     }
 
 // One line a protocol.
 MANYHOP_HELPER(HelloHelper, "hello");
 MANYHOP_HELPER(OctopusHelper, "octopus");
+MANYHOP_HELPER(GossipHelper, "gossip");
 
 } // namespace ns3
 

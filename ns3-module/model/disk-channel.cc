@@ -42,7 +42,8 @@ DiskChannel::InRange(const DiskNetDevice& sender)
     {
         const Ptr<Node> node = m_devices[m_mobilities.size()]->GetNode();
         m_mobilities.push_back(node->GetObject<MobilityModel>());
-        NS_ABORT_MSG_UNLESS(m_mobilities.back(), "Node " << node->GetId() << " has no MobilityModel");
+        NS_ABORT_MSG_UNLESS(m_mobilities.back(),
+                            "Node " << node->GetId() << " has no MobilityModel");
         m_places->Add(m_mobilities.back());
     }
     m_places->Update();

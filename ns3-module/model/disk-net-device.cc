@@ -82,7 +82,10 @@ DiskNetDevice::Send(Ptr<Packet> packet, const Address& to, uint16_t protocol)
 }
 
 bool
-DiskNetDevice::SendFrom(Ptr<Packet> packet, const Address& from, const Address& to, uint16_t protocol)
+DiskNetDevice::SendFrom(Ptr<Packet> packet,
+                        const Address& from,
+                        const Address& to,
+                        uint16_t protocol)
 {
     m_macTxTrace(packet);
     if (m_queue.size() >= m_queueLength || packet->GetSize() > m_mtu)
@@ -165,7 +168,11 @@ DiskNetDevice::FinishFrame()
         arrived |= to == device->m_address;
         if (to.IsGroup() || to == device->m_address || !device->m_sniff.IsNull())
         {
-            Simulator::ScheduleWithContext(device->m_node->GetId(), Time(), &DiskNetDevice::Receive, device, frame);
+            Simulator::ScheduleWithContext(device->m_node->GetId(),
+                                           Time(),
+                                           &DiskNetDevice::Receive,
+                                           device,
+                                           frame);
         }
     }
     if (!arrived)

@@ -27,7 +27,9 @@ class DiskNetDevice : public NetDevice
 {
   public:
     /// Signature of the TxFailed trace: the packet as it was given to Send, and where it was going.
-    typedef void (*TxFailedTracedCallback)(Ptr<const Packet> packet, uint16_t protocol, Mac48Address to);
+    typedef void (*TxFailedTracedCallback)(Ptr<const Packet> packet,
+                                           uint16_t protocol,
+                                           Mac48Address to);
 
     static TypeId GetTypeId();
 
@@ -40,7 +42,10 @@ class DiskNetDevice : public NetDevice
     const std::deque<Ptr<Packet>>& GetQueue() const;
 
     bool Send(Ptr<Packet> packet, const Address& to, uint16_t protocol) override;
-    bool SendFrom(Ptr<Packet> packet, const Address& from, const Address& to, uint16_t protocol) override;
+    bool SendFrom(Ptr<Packet> packet,
+                  const Address& from,
+                  const Address& to,
+                  uint16_t protocol) override;
     bool SetMtu(uint16_t mtu) override;
     Address GetMulticast(Ipv4Address group) const override;
     Address GetMulticast(Ipv6Address group) const override;

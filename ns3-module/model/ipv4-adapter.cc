@@ -40,7 +40,8 @@ Ipv4Adapter::GetSettings(const std::string& protocol) const
 bridge::Settings&
 Ipv4Adapter::EditSettings(const std::string& protocol)
 {
-    NS_ABORT_MSG_IF(m_host, "The attributes of " << protocol << " cannot change once it has started");
+    NS_ABORT_MSG_IF(m_host,
+                    "The attributes of " << protocol << " cannot change once it has started");
     GetSettings(protocol);
     return **m_settings;
 }
@@ -213,7 +214,10 @@ Ipv4Adapter::FollowInterface()
         const uint64_t high = m_random->GetInteger(0, INT32_MAX);
         const uint64_t seed = high << 32 | m_random->GetInteger(0, INT32_MAX);
         Client& client = *this;
-        m_host = std::make_unique<ProtocolHost>(**m_settings, seed, m_ipv4->GetNetDevice(m_interface), client);
+        m_host = std::make_unique<ProtocolHost>(**m_settings,
+                                                seed,
+                                                m_ipv4->GetNetDevice(m_interface),
+                                                client);
     }
     const bool usable = m_ipv4->IsUp(m_interface) && m_ipv4->GetNAddresses(m_interface) > 0;
     if (IsRunning() && (!usable || m_ipv4->GetAddress(m_interface, 0).GetLocal() != m_address))

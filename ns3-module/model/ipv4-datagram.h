@@ -17,7 +17,9 @@ namespace manyhop
 // The work that IPv4 would do for a datagram if it carried it itself.
 
 /// Datagrams of at most `maxSize` bytes that IPv4 will reassemble to `header` and `body`.
-std::vector<Ptr<Packet>> Fragment(const Ipv4Header& header, Ptr<const Packet> body, uint32_t maxSize);
+std::vector<Ptr<Packet>> Fragment(const Ipv4Header& header,
+                                  Ptr<const Packet> body,
+                                  uint32_t maxSize);
 
 /// Takes from a datagram's time to live what `relays` routers would have.
 void Age(Ptr<Packet> datagram, uint8_t relays);

@@ -14,7 +14,10 @@ LossProbe::LossProbe()
 }
 
 double
-LossProbe::operator()(const PropagationLossModel& model, double powerDbm, double distance, double height) const
+LossProbe::operator()(const PropagationLossModel& model,
+                      double powerDbm,
+                      double distance,
+                      double height) const
 {
     m_a->SetPosition({0, 0, height});
     m_b->SetPosition({distance, 0, height});

@@ -16,7 +16,10 @@ class LossProbe
 {
   public:
     LossProbe();
-    double operator()(const PropagationLossModel& model, double powerDbm, double distance, double height = 0) const;
+    double operator()(const PropagationLossModel& model,
+                      double powerDbm,
+                      double distance,
+                      double height = 0) const;
 
   private:
     Ptr<ConstantPositionMobilityModel> m_a;
@@ -37,7 +40,9 @@ class LevelLossModel : public PropagationLossModel
     Ptr<PropagationLossModel> GetInner() const;
 
   private:
-    double DoCalcRxPower(double powerDbm, Ptr<MobilityModel> a, Ptr<MobilityModel> b) const override;
+    double DoCalcRxPower(double powerDbm,
+                         Ptr<MobilityModel> a,
+                         Ptr<MobilityModel> b) const override;
     int64_t DoAssignStreams(int64_t stream) override;
 
     Ptr<PropagationLossModel> m_inner;

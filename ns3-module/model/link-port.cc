@@ -35,14 +35,15 @@ LinkPort::LinkPort(Ptr<NetDevice> device, uint8_t channel, Listener& listener)
     bool connected = true;
     if (auto wifi = DynamicCast<WifiNetDevice>(device))
     {
-        connected = wifi->GetMac()->TraceConnectWithoutContext(
-            "DroppedMpdu",
-            MakeCallback(&LinkPort::OnWifiDrop, this));
+        connected =
+            wifi->GetMac()->TraceConnectWithoutContext("DroppedMpdu",
+                                                       MakeCallback(&LinkPort::OnWifiDrop, this));
     }
     else if (DynamicCast<DiskNetDevice>(device))
     {
-        connected = device->TraceConnectWithoutContext("TxFailed",
-                                                       MakeCallback(&LinkPort::OnLinkFailure, this));
+        connected =
+            device->TraceConnectWithoutContext("TxFailed",
+                                               MakeCallback(&LinkPort::OnLinkFailure, this));
     }
     NS_ABORT_MSG_UNLESS(connected, "The device has no trace of failed frames");
 }
@@ -62,7 +63,9 @@ LinkPort::Overhear()
 uint32_t
 LinkPort::GetMtu() const
 {
-    return std::clamp<int>(m_device->GetMtu() - int{FrameHeader::FIXED_SIZE}, 0, FrameHeader::MAX_BYTES);
+    return std::clamp<int>(m_device->GetMtu() - int{FrameHeader::FIXED_SIZE},
+                           0,
+                           FrameHeader::MAX_BYTES);
 }
 
 void
@@ -119,7 +122,9 @@ LinkPort::Learn(uint32_t id, const Address& address)
     m_stations[id] = {address, Simulator::Now()};
     if (m_stations.size() > MAX_STATIONS)
     {
-        const auto earlier = [](const auto& a, const auto& b) { return a.second.heard < b.second.heard; };
+        const auto earlier = [](const auto& a, const auto& b) {
+            return a.second.heard < b.second.heard;
+        };
         m_stations.erase(std::min_element(m_stations.begin(), m_stations.end(), earlier));
     }
 }

@@ -44,7 +44,10 @@ template struct Expose<AodvNeighbours, &aodv::RoutingProtocol::m_nb>;
 } // namespace
 
 void
-FireForwardTrace(Ipv4L3Protocol& ipv4, const Ipv4Header& header, Ptr<const Packet> body, uint32_t interface)
+FireForwardTrace(Ipv4L3Protocol& ipv4,
+                 const Ipv4Header& header,
+                 Ptr<const Packet> body,
+                 uint32_t interface)
 {
     (ipv4.*Find(ForwardTrace()))(header, body, interface);
 }

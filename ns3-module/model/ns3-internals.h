@@ -14,7 +14,10 @@ namespace manyhop
 // The two things that we must do to ns-3's own classes and that they offer no way to do.
 
 /// Fires IPv4's UnicastForward trace. Without it FlowMonitor would report zero hops.
-void FireForwardTrace(Ipv4L3Protocol& ipv4, const Ipv4Header& header, Ptr<const Packet> body, uint32_t interface);
+void FireForwardTrace(Ipv4L3Protocol& ipv4,
+                      const Ipv4Header& header,
+                      Ptr<const Packet> body,
+                      uint32_t interface);
 
 /**
  * Tells AODV that a frame did not reach `neighbour`. It listens for that only on Wi-Fi, and on any

@@ -111,7 +111,8 @@ class ParamAccessor : public AttributeAccessor
         if (typed && !dynamic_cast<const Unset<V>*>(&value))
         {
             // While it builds an object, ns-3 answers a refusal by using the default in silence.
-            OrFatal(TypeName(m_protocol), [&] { settings.set(m_param, Convert<V>::ToRust(*typed)); });
+            OrFatal(TypeName(m_protocol),
+                    [&] { settings.set(m_param, Convert<V>::ToRust(*typed)); });
         }
         return typed != nullptr;
     }
@@ -122,7 +123,8 @@ class ParamAccessor : public AttributeAccessor
         const auto typed = dynamic_cast<V*>(&value);
         if (typed)
         {
-            const auto& settings = dynamic_cast<const Ipv4Adapter&>(*object).GetSettings(m_protocol);
+            const auto& settings =
+                dynamic_cast<const Ipv4Adapter&>(*object).GetSettings(m_protocol);
             typed->Set(Convert<V>::FromRust(settings.get(m_param)).Get());
         }
         return typed != nullptr;
@@ -211,12 +213,14 @@ void
 CheckAttribute(const std::string& protocol, const std::string& name, const AttributeValue& value)
 {
     const auto settings = bridge::new_settings(protocol);
-    const size_t index = OrFatal(TypeName(protocol), [&] { return settings->find(rust::String::lossy(name)); });
+    const size_t index =
+        OrFatal(TypeName(protocol), [&] { return settings->find(rust::String::lossy(name)); });
     const auto checker = GetProtocolTypeId(protocol).GetAttribute(index).checker;
     if (!checker->CreateValidValue(value))
     {
-        NS_FATAL_ERROR(TypeName(protocol) << ": `" << name << "` must be " << settings->params()[index].expects
-                                          << ", as a " << checker->GetValueTypeName());
+        NS_FATAL_ERROR(TypeName(protocol)
+                       << ": `" << name << "` must be " << settings->params()[index].expects
+                       << ", as a " << checker->GetValueTypeName());
     }
 }
 

@@ -19,7 +19,9 @@ namespace manyhop
 TypeId GetProtocolTypeId(const std::string& protocol);
 
 /// Stops with a message that names the remedy unless `value` suits that attribute of `protocol`.
-void CheckAttribute(const std::string& protocol, const std::string& name, const AttributeValue& value);
+void CheckAttribute(const std::string& protocol,
+                    const std::string& name,
+                    const AttributeValue& value);
 
 } // namespace manyhop
 } // namespace ns3

@@ -39,7 +39,8 @@ NS_OBJECT_ENSURE_REGISTERED(RadioIndex);
 TypeId
 RadioIndex::GetTypeId()
 {
-    static TypeId tid = TypeId("ns3::manyhop::RadioIndex").SetParent<Object>().SetGroupName("Manyhop");
+    static TypeId tid =
+        TypeId("ns3::manyhop::RadioIndex").SetParent<Object>().SetGroupName("Manyhop");
     return tid;
 }
 
@@ -66,8 +67,9 @@ RadioIndex::Send(YansWifiPhy& sender, Ptr<compat::Ppdu> ppdu, double powerDbm)
     m_places->Update();
     const double floorDbm = m_floorDbm + compat::SensitivityOffset(*ppdu) - MARGIN_DB;
     const double reach =
-        m_reach ? m_reach->Get(powerDbm, floorDbm, m_places->GetMinHeight(), m_places->GetMaxHeight())
-                : INFINITE;
+        m_reach
+            ? m_reach->Get(powerDbm, floorDbm, m_places->GetMinHeight(), m_places->GetMaxHeight())
+            : INFINITE;
     const Ptr<MobilityModel> from = sender.GetMobility();
     const auto channelNumber = sender.GetChannelNumber();
     for (const uint32_t near : m_places->Near(from->GetPosition(), reach))
@@ -114,12 +116,15 @@ RadioIndex::Survey()
     m_loss = GetModel<PropagationLossModel>(*m_channel, "PropagationLossModel");
     m_delay = GetModel<PropagationDelayModel>(*m_channel, "PropagationDelayModel");
     m_reach.reset();
-    if (const PropagationDelayModel& delay = *m_delay; typeid(delay) == typeid(ConstantSpeedPropagationDelayModel))
+    if (const PropagationDelayModel& delay = *m_delay;
+        typeid(delay) == typeid(ConstantSpeedPropagationDelayModel))
     {
         m_reach.emplace(m_loss);
     }
 
-    const auto hasNewModel = [](const Radio& radio) { return radio.phy->GetMobility() != radio.mobility; };
+    const auto hasNewModel = [](const Radio& radio) {
+        return radio.phy->GetMobility() != radio.mobility;
+    };
     if (!m_places || std::any_of(m_radios.begin(), m_radios.end(), hasNewModel))
     {
         m_radios.clear();

@@ -176,7 +176,9 @@ SpatialIndex::Unfile(uint32_t index)
     const Member& member = m_members[index];
     m_expiries.erase({member.expiry, index});
     auto& slots = m_cells.at(member.cell);
-    *std::find_if(slots.begin(), slots.end(), [index](const Slot& s) { return s.member == index; }) = slots.back();
+    *std::find_if(slots.begin(), slots.end(), [index](const Slot& s) {
+        return s.member == index;
+    }) = slots.back();
     slots.pop_back();
     if (slots.empty())
     {

@@ -52,12 +52,15 @@ InstallAodv(const NodeContainer& nodes, Recorder& recorder, int64_t stream)
     // drops in silence, so there the same cannot be said.
     for (auto node = nodes.Begin(); node != nodes.End(); ++node)
     {
-        Listen<Ptr<const Packet>, Ptr<Ipv4>, uint32_t>(*(*node)->GetObject<Ipv4>(), "Tx", [&recorder](auto packet, auto, uint32_t interface) {
-            if (interface == 0)
-            {
-                recorder.Held(packet);
-            }
-        });
+        Listen<Ptr<const Packet>, Ptr<Ipv4>, uint32_t>(
+            *(*node)->GetObject<Ipv4>(),
+            "Tx",
+            [&recorder](auto packet, auto, uint32_t interface) {
+                if (interface == 0)
+                {
+                    recorder.Held(packet);
+                }
+            });
     }
 }
 
@@ -72,14 +75,22 @@ InstallDsr(const NodeContainer& nodes, Recorder& recorder, int64_t stream)
     for (uint32_t node = 0; node < nodes.GetN(); ++node)
     {
         const auto dsr = nodes.Get(node)->GetObject<dsr::DsrRouting>();
-        Listen<Ptr<const Packet>>(*dsr, "Drop", [&recorder, node](auto packet) { recorder.Dropped(node, packet, "dsr-drop"); });
+        Listen<Ptr<const Packet>>(*dsr, "Drop", [&recorder, node](auto packet) {
+            recorder.Dropped(node, packet, "dsr-drop");
+        });
     }
 }
 
 const Baseline BASELINES[] = {
     {"aodv", "Ad hoc On-Demand Distance Vector", aodv::RoutingProtocol::GetTypeId, InstallAodv},
-    {"olsr", "Optimized Link State Routing", olsr::RoutingProtocol::GetTypeId, Install<OlsrHelper, olsr::RoutingProtocol>},
-    {"dsdv", "Destination-Sequenced Distance Vector", dsdv::RoutingProtocol::GetTypeId, Install<DsdvHelper, dsdv::RoutingProtocol>},
+    {"olsr",
+     "Optimized Link State Routing",
+     olsr::RoutingProtocol::GetTypeId,
+     Install<OlsrHelper, olsr::RoutingProtocol>},
+    {"dsdv",
+     "Destination-Sequenced Distance Vector",
+     dsdv::RoutingProtocol::GetTypeId,
+     Install<DsdvHelper, dsdv::RoutingProtocol>},
     {"dsr", "Dynamic Source Routing, for up to 256 nodes", dsr::DsrRouting::GetTypeId, InstallDsr},
 };
 
@@ -126,7 +137,9 @@ MakeCatalog()
             attributes.push_back({attribute.name,
                                   attribute.help,
                                   checker.GetValueTypeName(),
-                                  checker.HasUnderlyingTypeInformation() ? checker.GetUnderlyingTypeInformation() : "",
+                                  checker.HasUnderlyingTypeInformation()
+                                      ? checker.GetUnderlyingTypeInformation()
+                                      : "",
                                   InitialText(attribute)});
         }
         catalog->add_baseline(baseline.name, baseline.summary, std::move(attributes));

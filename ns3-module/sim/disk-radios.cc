@@ -23,7 +23,8 @@ class DiskRadios : public Radios
         : m_recorder(recorder)
     {
         m_helper.SetChannelAttribute("Range", DoubleValue(setup.range));
-        m_helper.SetDeviceAttribute("DataRate", DataRateValue(DataRate(std::llround(setup.rate_mbps * 1e6))));
+        m_helper.SetDeviceAttribute("DataRate",
+                                    DataRateValue(DataRate(std::llround(setup.rate_mbps * 1e6))));
         devices = m_helper.Install(nodes);
         for (uint32_t node = 0; node < nodes.GetN(); ++node)
         {
@@ -67,13 +68,23 @@ class DiskRadios : public Radios
     {
         using Frame = Ptr<const Packet>;
         DiskNetDevice& device = GetDevice(node);
-        Listen<Frame>(device, "PhyTxBegin", [this, node](Frame frame) { m_recorder.FrameSent(node, frame, false); });
-        Listen<Frame>(device, "PhyRxEnd", [this, node](Frame frame) { m_recorder.FrameReceived(node, frame); });
-        Listen<Frame>(device, "MacTx", [this, node](Frame packet) { m_recorder.Transmitted(node, packet); });
-        Listen<Frame>(device, "MacTxDrop", [this, node](Frame packet) { m_recorder.Dropped(node, packet, "mac-queue-full"); });
-        Listen<Frame, uint16_t, Mac48Address>(device, "TxFailed", [this, node](Frame packet, uint16_t, Mac48Address) {
-            m_recorder.Dropped(node, packet, "out-of-range");
+        Listen<Frame>(device, "PhyTxBegin", [this, node](Frame frame) {
+            m_recorder.FrameSent(node, frame, false);
         });
+        Listen<Frame>(device, "PhyRxEnd", [this, node](Frame frame) {
+            m_recorder.FrameReceived(node, frame);
+        });
+        Listen<Frame>(device, "MacTx", [this, node](Frame packet) {
+            m_recorder.Transmitted(node, packet);
+        });
+        Listen<Frame>(device, "MacTxDrop", [this, node](Frame packet) {
+            m_recorder.Dropped(node, packet, "mac-queue-full");
+        });
+        Listen<Frame, uint16_t, Mac48Address>(device,
+                                              "TxFailed",
+                                              [this, node](Frame packet, uint16_t, Mac48Address) {
+                                                  m_recorder.Dropped(node, packet, "out-of-range");
+                                              });
     }
 
     Recorder& m_recorder;

@@ -33,9 +33,14 @@ class Radios
 };
 
 /// Random streams from `stream` on are the radios'.
-std::unique_ptr<Radios> InstallWifi(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder, int64_t stream);
+std::unique_ptr<Radios> InstallWifi(const bridge::Setup& setup,
+                                    const NodeContainer& nodes,
+                                    Recorder& recorder,
+                                    int64_t stream);
 
-std::unique_ptr<Radios> InstallDisk(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder);
+std::unique_ptr<Radios> InstallDisk(const bridge::Setup& setup,
+                                    const NodeContainer& nodes,
+                                    Recorder& recorder);
 
 } // namespace manyhop
 } // namespace ns3

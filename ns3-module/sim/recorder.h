@@ -5,8 +5,8 @@
 
 #include "bridge.h"
 
-#include "ns3/callback.h"
 #include "ns3/abort.h"
+#include "ns3/callback.h"
 #include "ns3/object-base.h"
 #include "ns3/packet.h"
 
@@ -53,7 +53,8 @@ void
 Listen(ObjectBase& source, const std::string& trace, Sink sink)
 {
     const bool connected = source.TraceConnectWithoutContext(trace, Callback<void, Args...>(sink));
-    NS_ABORT_MSG_UNLESS(connected, source.GetInstanceTypeId().GetName() << " has no trace " << trace);
+    NS_ABORT_MSG_UNLESS(connected,
+                        source.GetInstanceTypeId().GetName() << " has no trace " << trace);
 }
 
 } // namespace manyhop

@@ -84,7 +84,9 @@ Simulate(bridge::Run& run, const Options& options)
     nodes.Create(setup.nodes);
     TraceMobilityModel::Install(std::make_shared<rust::Box<bridge::Trace>>(run.trace()), nodes);
 
-    const auto radios = setup.link == bridge::Link::Disk ? InstallDisk(setup, nodes, recorder) : InstallWifi(setup, nodes, recorder, RADIO_STREAMS);
+    const auto radios = setup.link == bridge::Link::Disk
+                            ? InstallDisk(setup, nodes, recorder)
+                            : InstallWifi(setup, nodes, recorder, RADIO_STREAMS);
     InstallStack(setup, nodes, radios->devices, recorder, STACK_STREAMS);
     if (!options.pcap.empty())
     {
@@ -92,7 +94,13 @@ Simulate(bridge::Run& run, const Options& options)
     }
     for (const auto& planned : run.switches())
     {
-        Simulator::ScheduleWithContext(planned.node, NanoSeconds(planned.at_ns), &Switch, nodes.Get(planned.node), planned.up, radios.get(), &recorder);
+        Simulator::ScheduleWithContext(planned.node,
+                                       NanoSeconds(planned.at_ns),
+                                       &Switch,
+                                       nodes.Get(planned.node),
+                                       planned.up,
+                                       radios.get(),
+                                       &recorder);
     }
     Traffic traffic(run.packets(), setup.packet_size, nodes, recorder);
 

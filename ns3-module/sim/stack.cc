@@ -54,16 +54,21 @@ WatchIp(uint32_t id, Ptr<Node> node, Recorder& recorder)
     const auto dropAs = [&recorder, id](const char* cause) {
         return [&recorder, id, cause](Datagram packet) { recorder.Dropped(id, packet, cause); };
     };
-    Listen<const Ipv4Header&, Datagram, Ipv4L3Protocol::DropReason, Ptr<Ipv4>, uint32_t>(*ipv4, "Drop", [dropAs](const auto&, Datagram packet, auto reason, auto, uint32_t) {
-        dropAs(CauseOf(reason))(packet);
-    });
+    Listen<const Ipv4Header&, Datagram, Ipv4L3Protocol::DropReason, Ptr<Ipv4>, uint32_t>(
+        *ipv4,
+        "Drop",
+        [dropAs](const auto&, Datagram packet, auto reason, auto, uint32_t) {
+            dropAs(CauseOf(reason))(packet);
+        });
     // From here to the radio a datagram can wait only in ARP's queue, whose drops are traced.
-    Listen<Datagram, Ptr<Ipv4>, uint32_t>(*ipv4, "Tx", [&recorder](Datagram packet, auto, uint32_t interface) {
-        if (interface == RADIO_INTERFACE)
-        {
-            recorder.Held(packet);
-        }
-    });
+    Listen<Datagram, Ptr<Ipv4>, uint32_t>(*ipv4,
+                                          "Tx",
+                                          [&recorder](Datagram packet, auto, uint32_t interface) {
+                                              if (interface == RADIO_INTERFACE)
+                                              {
+                                                  recorder.Held(packet);
+                                              }
+                                          });
     Listen<Datagram>(*node->GetObject<ArpL3Protocol>(), "Drop", dropAs("arp"));
     Listen<Datagram>(*ipv4->GetInterface(RADIO_INTERFACE)->GetArpCache(), "Drop", dropAs("arp"));
     Listen<Datagram>(*node->GetObject<TrafficControlLayer>(), "TcDrop", dropAs("mac-queue-full"));
@@ -78,12 +83,18 @@ InstallOurs(const std::string& name, const NodeContainer& nodes, Recorder& recor
     for (uint32_t id = 0; id < nodes.GetN(); ++id)
     {
         RoutingProtocol& protocol = *nodes.Get(id)->GetObject<RoutingProtocol>();
-        Listen<Ptr<const Packet>, std::string>(protocol, "Drop", [&recorder, id](auto packet, const std::string& cause) {
-            recorder.Dropped(id, packet, cause);
-        });
-        Listen<std::string, Ipv4Address>(protocol, "Report", [&recorder, id](const std::string& event, Ipv4Address peer) {
-            recorder.Reported(id, event, peer.Get() - FIRST_ADDRESS);
-        });
+        Listen<Ptr<const Packet>, std::string>(
+            protocol,
+            "Drop",
+            [&recorder, id](auto packet, const std::string& cause) {
+                recorder.Dropped(id, packet, cause);
+            });
+        Listen<std::string, Ipv4Address>(
+            protocol,
+            "Report",
+            [&recorder, id](const std::string& event, Ipv4Address peer) {
+                recorder.Reported(id, event, peer.Get() - FIRST_ADDRESS);
+            });
     }
 }
 
@@ -105,18 +116,24 @@ InstallInternet(const NodeContainer& nodes, const Ipv4RoutingHelper& routing)
 }
 
 void
-InstallStack(const bridge::Setup& setup, const NodeContainer& nodes, const NetDeviceContainer& devices, Recorder& recorder, int64_t stream)
+InstallStack(const bridge::Setup& setup,
+             const NodeContainer& nodes,
+             const NetDeviceContainer& devices,
+             Recorder& recorder,
+             int64_t stream)
 {
     Config::SetDefault("ns3::Ipv4L3Protocol::DefaultTtl", UintegerValue(setup.hop_limit));
     Config::SetDefault("ns3::ArpCache::PendingQueueSize", UintegerValue(setup.arp_queue));
-    Config::SetDefault("ns3::ArpCache::DeadTimeout", TimeValue(NanoSeconds(setup.arp_dead_time_ns)));
+    Config::SetDefault("ns3::ArpCache::DeadTimeout",
+                       TimeValue(NanoSeconds(setup.arp_dead_time_ns)));
 
     const std::string name(setup.protocol);
     const Baseline* baseline = FindBaseline(name);
     const TypeId type = baseline ? baseline->type() : GetProtocolTypeId(name);
     for (const auto& attribute : setup.attributes)
     {
-        Config::SetDefault(type.GetName() + "::" + std::string(attribute.name), StringValue(std::string(attribute.value)));
+        Config::SetDefault(type.GetName() + "::" + std::string(attribute.name),
+                           StringValue(std::string(attribute.value)));
     }
     if (baseline)
     {

@@ -18,7 +18,10 @@ namespace
 constexpr uint16_t PORT = 9;
 } // namespace
 
-Traffic::Traffic(rust::Vec<bridge::PlannedPacket> plan, uint32_t size, const NodeContainer& nodes, Recorder& recorder)
+Traffic::Traffic(rust::Vec<bridge::PlannedPacket> plan,
+                 uint32_t size,
+                 const NodeContainer& nodes,
+                 Recorder& recorder)
     : m_plan(std::move(plan)),
       m_size(size),
       m_nodes(nodes),
@@ -44,7 +47,8 @@ Traffic::Send(uint32_t id)
     const bridge::PlannedPacket& planned = m_plan[id];
     GetSocket(planned.target);
     const Ptr<Packet> packet = m_recorder.NewPacket(id, m_size);
-    if (GetSocket(planned.source).SendTo(packet, 0, InetSocketAddress(AddressOf(planned.target), PORT)) < 0)
+    if (GetSocket(planned.source)
+            .SendTo(packet, 0, InetSocketAddress(AddressOf(planned.target), PORT)) < 0)
     {
         m_recorder.Dropped(planned.source, packet, "no-route");
     }

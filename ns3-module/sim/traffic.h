@@ -18,7 +18,10 @@ class Traffic
 {
   public:
     /// Schedules the first packet. The object must last until the run is over.
-    Traffic(rust::Vec<bridge::PlannedPacket> plan, uint32_t size, const NodeContainer& nodes, Recorder& recorder);
+    Traffic(rust::Vec<bridge::PlannedPacket> plan,
+            uint32_t size,
+            const NodeContainer& nodes,
+            Recorder& recorder);
 
   private:
     void Schedule(uint32_t id);

@@ -39,7 +39,10 @@ MakeLoss(const bridge::Setup& setup)
         return CreateObjectWithAttributes<FriisPropagationLossModel>("Frequency", frequency);
     }
     const Ptr<PropagationLossModel> twoRay =
-        CreateObjectWithAttributes<TwoRayGroundPropagationLossModel>("Frequency", frequency, "HeightAboveZ", DoubleValue(ANTENNA_HEIGHT_M));
+        CreateObjectWithAttributes<TwoRayGroundPropagationLossModel>("Frequency",
+                                                                     frequency,
+                                                                     "HeightAboveZ",
+                                                                     DoubleValue(ANTENNA_HEIGHT_M));
     if (setup.flat)
     {
         return twoRay;
@@ -52,10 +55,14 @@ class WifiRadios : public Radios
     using Mpdu = Ptr<const compat::Mpdu>;
 
   public:
-    WifiRadios(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder, int64_t stream)
+    WifiRadios(const bridge::Setup& setup,
+               const NodeContainer& nodes,
+               Recorder& recorder,
+               int64_t stream)
         : m_recorder(recorder),
           m_channel(CreateObject<YansWifiChannel>()),
-          m_phy(setup.link == bridge::Link::Wifi ? std::make_unique<IndexedWifiPhyHelper>() : std::make_unique<YansWifiPhyHelper>())
+          m_phy(setup.link == bridge::Link::Wifi ? std::make_unique<IndexedWifiPhyHelper>()
+                                                 : std::make_unique<YansWifiPhyHelper>())
     {
         const auto loss = MakeLoss(setup);
         m_channel->SetPropagationLossModel(loss);
@@ -66,11 +73,18 @@ class WifiRadios : public Radios
         m_phy->Set("TxPowerEnd", power);
 
         // At the default, lowest rate, broadcasts would find neighbours that data cannot reach.
-        const std::string rate = setup.rate_mbps == 5.5 ? "5_5" : std::to_string(int(setup.rate_mbps));
+        const std::string rate =
+            setup.rate_mbps == 5.5 ? "5_5" : std::to_string(int(setup.rate_mbps));
         const StringValue mode("DsssRate" + rate + "Mbps");
         WifiHelper wifi;
         wifi.SetStandard(WIFI_STANDARD_80211b);
-        wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager", "DataMode", mode, "NonUnicastMode", mode, "ControlMode", StringValue("DsssRate1Mbps"));
+        wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
+                                     "DataMode",
+                                     mode,
+                                     "NonUnicastMode",
+                                     mode,
+                                     "ControlMode",
+                                     StringValue("DsssRate1Mbps"));
         WifiMacHelper mac;
         mac.SetType("ns3::AdhocWifiMac");
         devices = wifi.Install(*m_phy, mac, nodes);
@@ -127,14 +141,22 @@ class WifiRadios : public Radios
             frame->PeekHeader(header);
             m_recorder.FrameSent(node, frame, !header.IsData());
         });
-        Listen<Frame, double, WifiMode, WifiPreamble>(*phy->GetState(), "RxOk", [this, node](Frame frame, double, WifiMode, WifiPreamble) {
-            m_recorder.FrameReceived(node, frame);
+        Listen<Frame, double, WifiMode, WifiPreamble>(
+            *phy->GetState(),
+            "RxOk",
+            [this, node](Frame frame, double, WifiMode, WifiPreamble) {
+                m_recorder.FrameReceived(node, frame);
+            });
+        Listen<Frame>(*mac, "MacTx", [this, node](Frame packet) {
+            m_recorder.Transmitted(node, packet);
         });
-        Listen<Frame>(*mac, "MacTx", [this, node](Frame packet) { m_recorder.Transmitted(node, packet); });
-        Listen<WifiMacDropReason, Mpdu>(*mac, "DroppedMpdu", [this, node](WifiMacDropReason reason, Mpdu mpdu) {
-            m_queued.erase(mpdu);
-            m_recorder.Dropped(node, mpdu->GetPacket(), bridge::mac_drop_cause(reason));
-        });
+        Listen<WifiMacDropReason, Mpdu>(
+            *mac,
+            "DroppedMpdu",
+            [this, node](WifiMacDropReason reason, Mpdu mpdu) {
+                m_queued.erase(mpdu);
+                m_recorder.Dropped(node, mpdu->GetPacket(), bridge::mac_drop_cause(reason));
+            });
         const auto queue = mac->GetTxop()->GetWifiMacQueue();
         Listen<Mpdu>(*queue, "Enqueue", [this](Mpdu mpdu) { m_queued.insert(mpdu); });
         Listen<Mpdu>(*queue, "Dequeue", [this](Mpdu mpdu) { m_queued.erase(mpdu); });
@@ -150,7 +172,10 @@ class WifiRadios : public Radios
 } // namespace
 
 std::unique_ptr<Radios>
-InstallWifi(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder, int64_t stream)
+InstallWifi(const bridge::Setup& setup,
+            const NodeContainer& nodes,
+            Recorder& recorder,
+            int64_t stream)
 {
     return std::make_unique<WifiRadios>(setup, nodes, recorder, stream);
 }

@@ -55,8 +55,10 @@ MANYHOP_STORY(APresetChangesOnlyWhatIsNotSet)
 MANYHOP_STORY(TheCommittedEnumsAreThisReleases)
 {
     EXPECT_EQ(bridge::mac_drop_cause(WIFI_MAC_DROP_FAILED_ENQUEUE), rust::Str("mac-queue-full"));
-    EXPECT_EQ(bridge::mac_drop_cause(WIFI_MAC_DROP_EXPIRED_LIFETIME), rust::Str("mac-queue-timeout"));
-    EXPECT_EQ(bridge::mac_drop_cause(WIFI_MAC_DROP_REACHED_RETRY_LIMIT), rust::Str("mac-retry-limit"));
+    EXPECT_EQ(bridge::mac_drop_cause(WIFI_MAC_DROP_EXPIRED_LIFETIME),
+              rust::Str("mac-queue-timeout"));
+    EXPECT_EQ(bridge::mac_drop_cause(WIFI_MAC_DROP_REACHED_RETRY_LIMIT),
+              rust::Str("mac-retry-limit"));
     EXPECT_EQ(bridge::mac_drop_cause(WIFI_MAC_DROP_QOS_OLD_PACKET), rust::Str("mac-other"));
     EXPECT(bridge::mac_drop_breaks_link(WIFI_MAC_DROP_REACHED_RETRY_LIMIT));
     EXPECT(!bridge::mac_drop_breaks_link(WIFI_MAC_DROP_EXPIRED_LIFETIME));
@@ -67,7 +69,9 @@ MANYHOP_STORY(TheCommittedEnumsAreThisReleases)
 std::vector<TestCase*>
 AttributeCases()
 {
-    return {new ParametersAreAttributes, new APresetChangesOnlyWhatIsNotSet, new TheCommittedEnumsAreThisReleases};
+    return {new ParametersAreAttributes,
+            new APresetChangesOnlyWhatIsNotSet,
+            new TheCommittedEnumsAreThisReleases};
 }
 
 } // namespace manyhop

@@ -30,7 +30,9 @@ using Receptions = std::vector<std::tuple<int64_t, uint32_t, double>>;
 void
 Note(Receptions* receptions, Ptr<const Packet>, double snr, WifiMode, WifiPreamble)
 {
-    receptions->emplace_back(Simulator::Now().GetNanoSeconds(), Simulator::GetContext(), float(snr));
+    receptions->emplace_back(Simulator::Now().GetNanoSeconds(),
+                             Simulator::GetContext(),
+                             float(snr));
 }
 
 void
@@ -50,7 +52,11 @@ Chatter(YansWifiPhyHelper&& phy, const Mover& move, bool fading)
     move(nodes, random);
     YansWifiChannelHelper helper;
     helper.SetPropagationDelay("ns3::ConstantSpeedPropagationDelayModel");
-    helper.AddPropagationLoss("ns3::TwoRayGroundPropagationLossModel", "Frequency", DoubleValue(2.412e9), "HeightAboveZ", DoubleValue(1.5));
+    helper.AddPropagationLoss("ns3::TwoRayGroundPropagationLossModel",
+                              "Frequency",
+                              DoubleValue(2.412e9),
+                              "HeightAboveZ",
+                              DoubleValue(1.5));
     if (fading)
     {
         helper.AddPropagationLoss("ns3::NakagamiPropagationLossModel");
@@ -64,7 +70,11 @@ Chatter(YansWifiPhyHelper&& phy, const Mover& move, bool fading)
     mac.SetType("ns3::AdhocWifiMac");
     WifiHelper wifi;
     wifi.SetStandard(WIFI_STANDARD_80211b);
-    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager", "DataMode", StringValue("DsssRate1Mbps"), "ControlMode", StringValue("DsssRate1Mbps"));
+    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
+                                 "DataMode",
+                                 StringValue("DsssRate1Mbps"),
+                                 "ControlMode",
+                                 StringValue("DsssRate1Mbps"));
     const NetDeviceContainer devices = wifi.Install(phy, mac, nodes);
     wifi.AssignStreams(devices, 100);
     DynamicCast<WifiNetDevice>(devices.Get(0))->GetPhy()->SetRxGain(6);
@@ -73,10 +83,15 @@ Chatter(YansWifiPhyHelper&& phy, const Mover& move, bool fading)
     for (uint32_t i = 0; i < NODES; ++i)
     {
         const auto device = DynamicCast<WifiNetDevice>(devices.Get(i));
-        device->GetPhy()->GetState()->TraceConnectWithoutContext("RxOk", MakeBoundCallback(Note, &receptions));
+        device->GetPhy()->GetState()->TraceConnectWithoutContext(
+            "RxOk",
+            MakeBoundCallback(Note, &receptions));
         for (int frame = 0; frame < 12; ++frame)
         {
-            Simulator::ScheduleWithContext(i, Seconds(random->GetValue(0, 4)), &Shout, devices.Get(i));
+            Simulator::ScheduleWithContext(i,
+                                           Seconds(random->GetValue(0, 4)),
+                                           &Shout,
+                                           devices.Get(i));
         }
     }
     Wait(4);
@@ -107,7 +122,10 @@ Teleport(double maxHeight = 0)
             for (int jump = 0; jump < 5; ++jump)
             {
                 const Time when = Seconds(random->GetValue(0, 4));
-                Simulator::Schedule(when, &MobilityModel::SetPosition, model, Anywhere(random, maxHeight));
+                Simulator::Schedule(when,
+                                    &MobilityModel::SetPosition,
+                                    model,
+                                    Anywhere(random, maxHeight));
             }
         }
     };
@@ -154,7 +172,9 @@ MANYHOP_STORY(TheIndexChangesNoReception)
     const std::vector<std::tuple<const char*, Mover, bool>> settings{
         {"a trace", Trace(CreateTempDirFilename("jumps.movements")), false},
         {"announced jumps", Teleport<ConstantPositionMobilityModel>(), false},
-        {"jumps of a model that must be asked", Teleport<ConstantAccelerationMobilityModel>(), false},
+        {"jumps of a model that must be asked",
+         Teleport<ConstantAccelerationMobilityModel>(),
+         false},
         {"high antennas", Teleport<ConstantPositionMobilityModel>(5), false},
         {"antennas below ground", Teleport<ConstantPositionMobilityModel>(-5), false},
         {"high speed", Race, false},

@@ -31,10 +31,26 @@ struct Witness
         protocol->TraceConnectWithoutContext("Rx", MakeCallback(&Witness::OnRx, this));
     }
 
-    void OnDrop(Ptr<const Packet>, std::string cause) { ++events[cause]; }
-    void OnReport(std::string name, Ipv4Address) { ++events[name]; }
-    void OnTx(Ptr<const Packet>) { sendTimes.push_back(Simulator::Now()); }
-    void OnRx(Ptr<const Packet> frame) { largestHeard = std::max(largestHeard, frame->GetSize()); }
+    void
+    OnDrop(Ptr<const Packet>, std::string cause)
+    {
+        ++events[cause];
+    }
+    void
+    OnReport(std::string name, Ipv4Address)
+    {
+        ++events[name];
+    }
+    void
+    OnTx(Ptr<const Packet>)
+    {
+        sendTimes.push_back(Simulator::Now());
+    }
+    void
+    OnRx(Ptr<const Packet> frame)
+    {
+        largestHeard = std::max(largestHeard, frame->GetSize());
+    }
 
     std::map<std::string, int> events;
     std::vector<Time> sendTimes;
@@ -82,7 +98,8 @@ MANYHOP_STORY(TcpMovesAFile)
     {
         Network network(Network::Row(4), ManyhopHelper(protocol));
         const InetSocketAddress target(network.GetAddress(3), 80);
-        const auto sink = PacketSinkHelper("ns3::TcpSocketFactory", target).Install(network.nodes.Get(3));
+        const auto sink =
+            PacketSinkHelper("ns3::TcpSocketFactory", target).Install(network.nodes.Get(3));
         BulkSendHelper source("ns3::TcpSocketFactory", target);
         source.SetAttribute("MaxBytes", UintegerValue(30000));
         source.Install(network.nodes.Get(0));
@@ -111,7 +128,9 @@ MANYHOP_STORY(PingIsAnswered)
     V4PingHelper(network.GetAddress(3)).Install(network.nodes.Get(0)).Stop(Seconds(2.5));
 #endif
     int replies = 0;
-    network.nodes.Get(0)->GetObject<Ipv4>()->TraceConnectWithoutContext("LocalDeliver", MakeBoundCallback(CountReply, &replies));
+    network.nodes.Get(0)->GetObject<Ipv4>()->TraceConnectWithoutContext(
+        "LocalDeliver",
+        MakeBoundCallback(CountReply, &replies));
     Wait(10);
     EXPECT_EQ(replies, 3);
 }
@@ -166,7 +185,8 @@ MANYHOP_STORY(AnInterfaceComesBackWithNothing)
     Inbox inbox(network.nodes.Get(2));
     Witness witness(network.GetProtocol(0));
     const auto ipv4 = network.nodes.Get(0)->GetObject<Ipv4>();
-    EXPECT(Mentions(network.GetTable(0), "Strip East\n  10.1.0.2") && Mentions(network.GetTable(0), "10.1.0.3"));
+    EXPECT(Mentions(network.GetTable(0), "Strip East\n  10.1.0.2") &&
+           Mentions(network.GetTable(0), "10.1.0.3"));
     network.Send(0, Ipv4Address("10.1.0.99"), Create<Packet>(10));
     Wait(1);
     EXPECT_EQ(network.GetProtocol(0)->GetHeldPackets().size(), 1U);
@@ -207,7 +227,8 @@ MANYHOP_STORY(AnApplicationMayTakeTheInterfaceDownAsItReceives)
 
 MANYHOP_STORY(TheMacReportsABrokenLinkAndOthersOverhear)
 {
-    Network network({{0, 100, 0}, {230, 100, 0}, {200, 130, 0}, {420, 100, 0}, {-100, 100, 0}}, ManyhopHelper("octopus:tuned"));
+    Network network({{0, 100, 0}, {230, 100, 0}, {200, 130, 0}, {420, 100, 0}, {-100, 100, 0}},
+                    ManyhopHelper("octopus:tuned"));
     Inbox inbox(network.nodes.Get(3));
     Witness source(network.GetProtocol(0));
     Witness bystander(network.GetProtocol(4));
@@ -225,10 +246,14 @@ MANYHOP_STORY(MalformedFramesAreCounted)
     Witness witness(network.GetProtocol(1));
     const auto device = network.nodes.Get(0)->GetDevice(0);
     // Too short; shorter than it claims; an Octopus frame of no known type.
-    const std::vector<std::vector<uint8_t>> frames{{1, 2}, {1, 10, 1, 0, 1, 0, 50, 7}, {1, 10, 1, 0, 1, 0, 1, 99}};
+    const std::vector<std::vector<uint8_t>> frames{{1, 2},
+                                                   {1, 10, 1, 0, 1, 0, 50, 7},
+                                                   {1, 10, 1, 0, 1, 0, 1, 99}};
     for (const auto& bytes : frames)
     {
-        device->Send(Create<Packet>(bytes.data(), bytes.size()), device->GetBroadcast(), RoutingProtocol::ETHER_TYPE);
+        device->Send(Create<Packet>(bytes.data(), bytes.size()),
+                     device->GetBroadcast(),
+                     RoutingProtocol::ETHER_TYPE);
     }
     Wait(1);
     EXPECT_EQ(witness.events["malformed_frames"], 3);

@@ -33,7 +33,9 @@ Inbox::Receive(Ptr<Socket> socket)
     packets.push_back(socket->Recv());
 }
 
-Network::Network(const std::vector<Vector>& places, const Ipv4RoutingHelper& routing, int64_t stream)
+Network::Network(const std::vector<Vector>& places,
+                 const Ipv4RoutingHelper& routing,
+                 int64_t stream)
 {
     nodes.Create(places.size());
     for (uint32_t i = 0; i < nodes.GetN(); ++i)
@@ -51,7 +53,11 @@ Network::Network(const std::vector<Vector>& places, const Ipv4RoutingHelper& rou
     mac.SetType("ns3::AdhocWifiMac");
     WifiHelper wifi;
     wifi.SetStandard(WIFI_STANDARD_80211b);
-    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager", "DataMode", StringValue("DsssRate2Mbps"), "ControlMode", StringValue("DsssRate1Mbps"));
+    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
+                                 "DataMode",
+                                 StringValue("DsssRate2Mbps"),
+                                 "ControlMode",
+                                 StringValue("DsssRate1Mbps"));
     const NetDeviceContainer devices = wifi.Install(phy, mac, nodes);
 
     InternetStackHelper internet;

@@ -42,7 +42,9 @@ class Inbox
 class Network
 {
   public:
-    Network(const std::vector<Vector>& places, const Ipv4RoutingHelper& routing, int64_t stream = 0);
+    Network(const std::vector<Vector>& places,
+            const Ipv4RoutingHelper& routing,
+            int64_t stream = 0);
     ~Network();
 
     /// `count` places 200 m apart.
@@ -61,16 +63,16 @@ class Network
 };
 
 /// Declares a case whose body follows, and whose name is its class's.
-#define MANYHOP_STORY(Name) \
-    class Name : public TestCase \
-    { \
-      public: \
-        Name() \
-            : TestCase(#Name) \
-        { \
-        } \
-        void DoRun() override; \
-    }; \
+#define MANYHOP_STORY(Name)                                                                        \
+    class Name : public TestCase                                                                   \
+    {                                                                                              \
+      public:                                                                                      \
+        Name()                                                                                     \
+            : TestCase(#Name)                                                                      \
+        {                                                                                          \
+        }                                                                                          \
+        void DoRun() override;                                                                     \
+    };                                                                                             \
     void Name::DoRun()
 
 #define EXPECT_EQ(actual, expected) NS_TEST_EXPECT_MSG_EQ((actual), (expected), "")

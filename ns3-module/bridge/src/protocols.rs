@@ -7,4 +7,5 @@ pub const PROTOCOLS: &[Entry] = &[
     // One line a protocol.
     Entry::of::<manyhop_link::Hello>(),
     Entry::of::<manyhop_octopus::Octopus>(),
+    Entry::of::<manyhop_gossip::Gossip>(),
 ];

@@ -34,7 +34,7 @@ pub struct Neighbour {
     /// The share of its last 16 hellos that arrived.
     pub quality: f64,
     /// When any frame last came from it.
-    pub heard: Instant,
+    heard: Instant,
 }
 
 /// One node's view of who is in range.

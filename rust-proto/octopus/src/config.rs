@@ -28,8 +28,6 @@ pub struct OctopusParams {
     /// How often one node sends one message again.
     #[schemars(range(max = 16))]
     pub retransmissions: u8,
-    /// Before sending again, forget a next hop from which nothing at all has been heard since.
-    pub forget_silent_hop: bool,
     /// The most packets that wait for a location at one node.
     #[schemars(range(min = 1, max = 65535))]
     pub queue_length: u16,
@@ -66,7 +64,6 @@ impl Default for OctopusParams {
             discovery_timeout: Duration::from_secs(2),
             retransmission_timeout: Duration::from_secs(2),
             retransmissions: 2,
-            forget_silent_hop: true,
             queue_length: 64,
             queue_time: Duration::from_secs(10),
             prediction: true,

@@ -1,7 +1,7 @@
 //! Forwarding (the paper's section 4.3).
 
 use manyhop_core::wire::Varint;
-use manyhop_core::{Actions, Context, Meters, NodeId, Vector};
+use manyhop_core::{Actions, Context, Duration, Meters, NodeId, Vector};
 use manyhop_geo::{Fix, closest, greedy};
 
 use crate::Octopus;
@@ -10,6 +10,9 @@ use crate::wire::{Body, Data, Detour};
 
 /// The cause of a drop when neither greedy forwarding nor the strips show a way on.
 pub const DEAD_END: &str = "dead-end";
+
+/// Ages are rounded on every hop, so the same fix can seem a little newer than itself.
+const NEWER_BY: Duration = Duration::from_secs(1);
 
 impl Octopus {
     pub(crate) fn forward(
@@ -23,13 +26,15 @@ impl Octopus {
             job.payload.into_iter().for_each(|payload| actions.deliver(payload, job.hops));
             return false;
         }
+        let mut previous = job.previous;
         if self.params.refresh_target
             && let Some(fix) = self.known.locate(cx.now, data.target.id)
-            && fix.time > data.target.time
+            && fix.time > data.target.time + NEWER_BY
         {
-            data.target = fix;
+            // With a new goal, the way on may well be the way back.
+            (data.target, data.detour, previous) = (fix, None, None);
         }
-        let Some(next) = self.next_hop(cx, &mut data, job.previous, actions) else {
+        let Some(next) = self.next_hop(cx, &mut data, previous, actions) else {
             log::debug!("dead end on the way to {}", data.target.id);
             actions.drop(job.payload, DEAD_END);
             return false;

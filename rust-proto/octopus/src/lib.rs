@@ -28,7 +28,7 @@ pub use forward::DEAD_END;
 
 use discovery::Discovery;
 use knowledge::Knowledge;
-use relay::{Job, Relay, Unacknowledged};
+use relay::{Job, Relay};
 use update::Updates;
 use wire::{Body, Envelope, Message};
 
@@ -111,11 +111,7 @@ impl Octopus {
         }
         self.start_updates(cx, actions);
         self.continue_searches(cx, actions);
-        for Unacknowledged { job, next, sent, .. } in self.relay.overdue(cx.now) {
-            let silent = self.known.neighbours.get(next).is_some_and(|next| next.heard <= sent);
-            if silent && self.params.forget_silent_hop {
-                self.known.neighbours.fail(next, actions);
-            }
+        for job in self.relay.overdue(cx.now) {
             self.resend(cx, job, actions);
         }
     }

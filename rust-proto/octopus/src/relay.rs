@@ -38,10 +38,8 @@ impl Job {
 
 /// A message that has been sent, and not yet heard going further.
 #[derive(Debug)]
-pub(crate) struct Unacknowledged {
-    pub job: Job,
-    pub next: NodeId,
-    pub sent: Instant,
+struct Unacknowledged {
+    job: Job,
     sent_with: Hops,
     due: Instant,
 }
@@ -121,7 +119,7 @@ impl Relay {
             actions.drop(self.waiting.remove(0).job.payload, cause::QUEUE_FULL);
         }
         let due = cx.now + self.timeout + cx.random.up_to(self.timeout * JITTER);
-        self.waiting.push(Unacknowledged { job, next, sent: cx.now, sent_with: hops, due });
+        self.waiting.push(Unacknowledged { job, sent_with: hops, due });
         true
     }
 
@@ -131,8 +129,11 @@ impl Relay {
     }
 
     /// Takes out the jobs whose next hop has not been heard in time.
-    pub fn overdue(&mut self, now: Instant) -> Vec<Unacknowledged> {
-        self.waiting.extract_if(.., |waiting| waiting.due <= now).collect()
+    pub fn overdue(&mut self, now: Instant) -> Vec<Job> {
+        self.waiting
+            .extract_if(.., |waiting| waiting.due <= now)
+            .map(|waiting| waiting.job)
+            .collect()
     }
 
     /// Whether this node has yet to handle the message. Data may rightly pass a relay twice, on

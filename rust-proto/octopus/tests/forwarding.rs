@@ -104,6 +104,33 @@ fn with_unicast_a_failed_hop_is_replaced_at_once() {
 }
 
 #[test]
+fn a_neighbour_that_should_have_left_by_now_is_passed_over() {
+    for (neighbour_prediction, path) in [(true, vec![0, 2]), (false, vec![0, 0, 0, 2])] {
+        let nodes = places(&[(0, 100), (200, 100), (190, 130), (420, 100)]);
+        let mut net = settled(OctopusParams { neighbour_prediction, ..paper() }, &nodes);
+        net.place(1, nodes[1], Vector::planar(10.0, 0.0));
+        net.run(5.1);
+        assert_eq!(deliver(&mut net, 0, 3), (Fate::Delivered(Hops(2)), path));
+    }
+}
+
+#[test]
+fn a_relay_can_correct_the_targets_position() {
+    for refresh_target in [false, true] {
+        // The target moves from the east end to the west end, and only node 10 is kept from knowing.
+        let mut nodes = row(9);
+        nodes.extend(places(&[(1100, -50), (40, -50)]));
+        let params = OctopusParams { refresh_target, merge_updates: true, ..paper() };
+        let mut net = settled(params, &nodes);
+        net.lose(|sent, to| to == NodeId(10) && sent.packet.is_none() && sent.header.len() > 16);
+        net.place(9, Vector::planar(-500.0, -50.0), Vector::ZERO);
+        net.run(12.0);
+        let fate = deliver(&mut net, 10, 9).0;
+        assert_eq!(matches!(fate, Fate::Delivered(_)), refresh_target, "{fate:?}");
+    }
+}
+
+#[test]
 fn the_hop_limit_counts_links() {
     let mut net = settled(paper(), &row(5));
     net.hop_limit = Hops(3);

@@ -49,6 +49,8 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// Show which ns-3 was found, the versions, and what is missing
+    Doctor,
     /// Work with movement traces
     #[command(subcommand)]
     Trace(TraceCommand),

@@ -1,6 +1,10 @@
 //! Where the rest of Manyhop is. A build folder and an installation have the same layout.
 
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::Failure;
 
 fn bin_folder() -> PathBuf {
     std::env::current_exe()
@@ -12,6 +16,21 @@ fn bin_folder() -> PathBuf {
 /// The simulator: `MANYHOP_SIM`, or the one beside this program.
 pub fn simulator() -> PathBuf {
     std::env::var_os("MANYHOP_SIM").map_or_else(|| bin_folder().join("manyhop-sim"), PathBuf::from)
+}
+
+/// Becomes the Python package's `subcommand`, and returns only if it cannot.
+pub fn hand_over_to_python(subcommand: &str) -> Failure {
+    let prefix = bin_folder().join("..");
+    let python = std::env::var_os("PYTHON").unwrap_or("python3".into());
+    let error = Command::new(&python)
+        .args(["-m", "manyhop", subcommand])
+        .env("PYTHONPATH", prefix.join("share/manyhop/python"))
+        .env("MANYHOP_PREFIX", prefix)
+        .exec();
+    Failure::Run(format!(
+        "cannot start {}: {error}; install Python, or set PYTHON",
+        python.display()
+    ))
 }
 
 /// `name` itself, unless it is no file and is the name of a sample scenario.

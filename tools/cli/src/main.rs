@@ -53,6 +53,7 @@ fn execute(command: Command) -> Result<(), Failure> {
             runs::compare(&scenario, &protocols, seeds, jobs, &options)
         }
         Command::Protocols { name, json } => protocols::show(name.as_deref(), json),
+        Command::Doctor => Err(install::hand_over_to_python("doctor")),
         Command::Trace(TraceCommand::Positions { file, at }) => positions(&file, &at),
     }
 }

@@ -71,7 +71,9 @@ fn a_query_is_found_only_by_its_own_source_and_before_it_gives_up() {
 #[test]
 fn a_packet_takes_the_fate_of_its_furthest_copy() {
     let mut ledger = Ledger::default();
-    for shortest in [Some(2), Some(1), None, Some(1), Some(1), None] { ledger.sent(at(1.0), shortest); }
+    for shortest in [Some(2), Some(1), None, Some(1), Some(1), None] {
+        ledger.sent(at(1.0), shortest);
+    }
     // Delivered twice, although its source gave up.
     ledger.dropped(0, 0, "link-failed");
     ledger.delivered(0, at(1.010), 3);

@@ -1,0 +1,92 @@
+"""The Python package, with and without ns-3's bindings."""
+
+import json
+import signal
+import sys
+
+import manyhop
+import pandas
+import pytest
+from conftest import BUILD, ROOT, execute, results, without_cost
+
+bindings = pytest.mark.bindings
+
+
+def test_run_returns_what_the_command_prints(small):
+    ours = manyhop.run(
+        small, "octopus:tuned", seed=3, set={"radio.link": "disk", "protocol.two_hop": True}
+    )
+    arguments = [
+        "--protocol=octopus:tuned",
+        "--seed=3",
+        "--set=radio.link=disk",
+        "--set=protocol.two_hop=true",
+    ]
+    assert without_cost(ours) == without_cost(results("run", small, *arguments))
+    assert without_cost(manyhop.run(ours["scenario"])) == without_cost(ours)
+    assert "ns" not in sys.modules
+
+
+def test_compare_gives_pandas_a_table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pair.movements").write_text("0 0 0\n0 100 0")
+    scenario = {"duration": 12, "warmup": 5, "mobility": {"trace": "pair.movements"}}
+    flows = pandas.Series([2]).iloc[0]
+    table = pandas.json_normalize(
+        manyhop.compare(scenario, ["hello", "aodv"], seeds=2, set={"traffic.flows": flows})
+    )
+    assert list(table["protocol"]) == ["hello", "hello", "aodv", "aodv"]
+    assert list(table["data.delivery_ratio"]) == [1] * 4
+
+
+def test_failures_are_errors_or_warnings(small):
+    with pytest.raises(manyhop.InputError, match="did you mean `octopus`"):
+        manyhop.run(small, "octopos")
+    with pytest.raises(manyhop.InputError, match="--seeds"):
+        manyhop.compare(small, seeds=0)
+    endless = {"set": {"duration": 100000}, "time_limit": 0.2}
+    with pytest.raises(manyhop.RunError) as failure:
+        manyhop.run(small, **endless)
+    assert failure.value.result["status"] == "timeout"
+    with pytest.warns(UserWarning, match="octopus, seed 1, did not finish"):
+        assert manyhop.compare(small, ["octopus"], **endless)[0]["status"] == "timeout"
+
+
+@bindings
+def test_the_examples_deliver_as_many_in_python_as_in_cpp(tmp_path):
+    for name, options in [("minimal", []), ("compare", ["--protocols=aodv,octopus,gossip"])]:
+        cpp = execute(BUILD / f"bin/manyhop-{name}", "--seed=2", *options, cwd=tmp_path).stdout
+        python = execute(
+            sys.executable, ROOT / f"examples/{name}.py", "--seed=2", *options, cwd=tmp_path
+        ).stdout
+        assert python == cpp and "delivered" in cpp and "delivered 0 " not in cpp
+
+
+@bindings
+def test_plain_functions_are_callbacks_in_two_simulations():
+    seen = json.loads(execute(sys.executable, ROOT / "tests/scripts/callbacks.py").stdout)
+    before, after = seen.pop("frames")
+    assert before == after >= 4
+    assert seen == {
+        "sent": [11, 22],
+        "forwarded": [["/NodeList/1/$ns3::Ipv4L3Protocol/UnicastForward", 64, 1]],
+        "received": [11],
+        "dropped": [[22 + 28, "no-location"]],
+        "destroyed": [True],
+        "refused": [
+            "ns3::Ipv4L3Protocol has no trace source 'Drops'; try: Drop",
+            "nothing matches /NodeList/9/Nothing",
+        ],
+        "tcp": [[0, 2], [2, 4]],
+        "accepted": [True],
+        "raised at": [3],
+    }
+
+
+@bindings
+def test_a_wrong_attribute_is_a_fatal_error_with_its_remedy():
+    done = execute(sys.executable, ROOT / "tests/scripts/mistakes.py")
+    assert done.stdout.split() == [str(-signal.SIGABRT)] * 3
+    assert "`StripWith` is an unknown attribute; did you mean `StripWidth`?" in done.stderr
+    assert "`HelloInterval` must be a number from 0.01 to 3600 s" in done.stderr
+    assert "holds 100 nodes, but the script has 3" in done.stderr
