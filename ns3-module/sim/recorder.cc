@@ -73,19 +73,20 @@ class Stamp : public Tag
 
 } // namespace
 
-Recorder::Recorder(bridge::Run& run, uint32_t nodes)
+Recorder::Recorder(bridge::Run& run, const bridge::Setup& setup)
     : m_run(run),
-      m_up(nodes, true)
+      m_packetSize(setup.packet_size),
+      m_up(setup.nodes, true)
 {
 }
 
 Ptr<Packet>
-Recorder::NewPacket(uint32_t id, uint32_t size)
+Recorder::NewPacket(uint32_t id)
 {
     m_run.sending(id);
     Stamp stamp;
     stamp.id = id;
-    const auto packet = Create<Packet>(size);
+    const auto packet = Create<Packet>(m_packetSize);
     packet->AddPacketTag(stamp);
     return packet;
 }
@@ -96,6 +97,10 @@ Recorder::Transmitted(uint32_t node, Ptr<const Packet> packet)
     if (Stamp stamp; packet->PeekPacketTag(stamp))
     {
         m_run.transmitted(stamp.id, stamp.HopsAt(node));
+        if (packet->GetSize() < m_packetSize)
+        {
+            m_run.fragmented(stamp.id);
+        }
         stamp.senders = stamp.HopsAt(node) + 1;
         stamp.sender = node;
         // Both devices trace the very packet that they go on to queue.

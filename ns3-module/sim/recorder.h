@@ -24,10 +24,10 @@ namespace manyhop
 class Recorder
 {
   public:
-    Recorder(bridge::Run& run, uint32_t nodes);
+    Recorder(bridge::Run& run, const bridge::Setup& setup);
 
     /// Makes packet number `id` of the plan.
-    Ptr<Packet> NewPacket(uint32_t id, uint32_t size);
+    Ptr<Packet> NewPacket(uint32_t id);
 
     // These ignore a packet that is not the application's.
     void Transmitted(uint32_t node, Ptr<const Packet> packet);
@@ -44,6 +44,7 @@ class Recorder
 
   private:
     bridge::Run& m_run;
+    uint32_t m_packetSize;
     std::vector<bool> m_up;
 };
 

@@ -79,7 +79,7 @@ Simulate(bridge::Run& run, const Options& options)
 {
     const bridge::Setup setup = run.setup();
     RngSeedManager::SetRun(setup.seed);
-    Recorder recorder(run, setup.nodes);
+    Recorder recorder(run, setup);
     NodeContainer nodes;
     nodes.Create(setup.nodes);
     TraceMobilityModel::Install(std::make_shared<rust::Box<bridge::Trace>>(run.trace()), nodes);
@@ -102,7 +102,7 @@ Simulate(bridge::Run& run, const Options& options)
                                        radios.get(),
                                        &recorder);
     }
-    Traffic traffic(run.packets(), setup.packet_size, nodes, recorder);
+    Traffic traffic(run.packets(), nodes, recorder);
 
     for (int step = 1; step <= PROGRESS_STEPS; ++step)
     {

@@ -69,6 +69,18 @@ WatchIp(uint32_t id, Ptr<Node> node, Recorder& recorder)
                                                   recorder.Held(packet);
                                               }
                                           });
+    // AODV, OLSR and DSDV discard, with no trace, a datagram that comes back to its source.
+    Listen<Datagram, Ptr<Ipv4>, uint32_t>(*ipv4,
+                                          "Rx",
+                                          [dropAs, id](Datagram packet, auto, uint32_t interface) {
+                                              Ipv4Header header;
+                                              if (interface == RADIO_INTERFACE &&
+                                                  packet->PeekHeader(header) &&
+                                                  header.GetSource() == AddressOf(id))
+                                              {
+                                                  dropAs("routing-loop")(packet);
+                                              }
+                                          });
     Listen<Datagram>(*node->GetObject<ArpL3Protocol>(), "Drop", dropAs("arp"));
     Listen<Datagram>(*ipv4->GetInterface(RADIO_INTERFACE)->GetArpCache(), "Drop", dropAs("arp"));
     Listen<Datagram>(*node->GetObject<TrafficControlLayer>(), "TcDrop", dropAs("mac-queue-full"));

@@ -19,11 +19,9 @@ constexpr uint16_t PORT = 9;
 } // namespace
 
 Traffic::Traffic(rust::Vec<bridge::PlannedPacket> plan,
-                 uint32_t size,
                  const NodeContainer& nodes,
                  Recorder& recorder)
     : m_plan(std::move(plan)),
-      m_size(size),
       m_nodes(nodes),
       m_recorder(recorder),
       m_sockets(nodes.GetN())
@@ -46,7 +44,7 @@ Traffic::Send(uint32_t id)
 {
     const bridge::PlannedPacket& planned = m_plan[id];
     GetSocket(planned.target);
-    const Ptr<Packet> packet = m_recorder.NewPacket(id, m_size);
+    const Ptr<Packet> packet = m_recorder.NewPacket(id);
     if (GetSocket(planned.source)
             .SendTo(packet, 0, InetSocketAddress(AddressOf(planned.target), PORT)) < 0)
     {

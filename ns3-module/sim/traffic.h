@@ -18,10 +18,7 @@ class Traffic
 {
   public:
     /// Schedules the first packet. The object must last until the run is over.
-    Traffic(rust::Vec<bridge::PlannedPacket> plan,
-            uint32_t size,
-            const NodeContainer& nodes,
-            Recorder& recorder);
+    Traffic(rust::Vec<bridge::PlannedPacket> plan, const NodeContainer& nodes, Recorder& recorder);
 
   private:
     void Schedule(uint32_t id);
@@ -31,7 +28,6 @@ class Traffic
     Socket& GetSocket(uint32_t node);
 
     rust::Vec<bridge::PlannedPacket> m_plan;
-    uint32_t m_size;
     NodeContainer m_nodes;
     Recorder& m_recorder;
     std::vector<Ptr<Socket>> m_sockets;

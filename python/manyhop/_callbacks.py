@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0-only
-"""Teaches ns-3's bindings to take Python functions. Whatever worked before is passed on as it is."""
+"""Teaches ns-3's bindings to take Python functions. Any other argument is passed on as it is."""
 
 from collections.abc import Callable
 from functools import cache

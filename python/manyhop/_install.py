@@ -72,7 +72,7 @@ def find_build() -> Build:
 
 
 def sample(name: str) -> str:
-    """The path of a shipped file, such as ``rwp100.movements.gz``, ``town.toml`` or ``minimal.py``."""
+    """The path of a shipped file, such as ``rwp100.movements.gz`` or ``minimal.py``."""
     share = find_build().prefix / "share/manyhop"
     folders = [share / "bonnmotion-scenarios", share / "examples/scenarios", share / "examples"]
     for folder in folders:

@@ -67,7 +67,9 @@ def compare(
     names = protocols if protocols is None or isinstance(protocols, str) else ",".join(protocols)
     options = {"protocols": names, "seeds": seeds, "seed": seed, "jobs": jobs}
     more = {"time-limit": time_limit, "out": out}
-    results: list[Result] = _experiment("compare", scenario, options | more, set, pcap, progress)
+    results: list[Result] = _experiment(
+        "compare", scenario, {**options, **more}, set, pcap, progress
+    )
     for result in results:
         if result["status"] != "ok":
             warnings.warn(_failure(result), stacklevel=2)

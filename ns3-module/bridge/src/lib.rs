@@ -237,6 +237,7 @@ mod ffi {
         fn sending(self: &mut Run, packet: u32);
         fn transmitted(self: &mut Run, packet: u32, hops: u32);
         fn dropped(self: &mut Run, packet: u32, hops: u32, cause: &str);
+        fn fragmented(self: &mut Run, packet: u32);
         fn held(self: &mut Run, packet: u32);
         fn delivered(self: &mut Run, packet: u32, now_ns: u64, hops: u32);
         fn frame_sent(self: &mut Run, kind: FrameKind, length: u32);

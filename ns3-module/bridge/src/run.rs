@@ -123,6 +123,10 @@ impl Run {
         self.run.ledger.dropped(packet, hops, cause);
     }
 
+    pub fn fragmented(&mut self, packet: u32) {
+        self.run.ledger.fragmented(packet);
+    }
+
     pub fn held(&mut self, packet: u32) {
         self.run.ledger.held(packet);
     }

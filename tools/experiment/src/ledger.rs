@@ -26,6 +26,9 @@ struct Entry {
     /// What ended that copy, as an index into the causes.
     cause: Option<usize>,
     held: bool,
+    /// Its latest drop anywhere, which is what counts if it travels in fragments.
+    last_drop: Option<usize>,
+    fragmented: bool,
 }
 
 /// The packets of a run, numbered in the order of sending. `hops` is always the number of links
@@ -67,8 +70,16 @@ pub struct Data {
 impl Ledger {
     /// Opens the entry of the next packet.
     pub fn sent(&mut self, now: Instant, shortest: Option<u32>) {
-        let entry =
-            Entry { sent: now, shortest, arrival: None, furthest: 0, cause: None, held: false };
+        let entry = Entry {
+            sent: now,
+            shortest,
+            arrival: None,
+            furthest: 0,
+            cause: None,
+            held: false,
+            last_drop: None,
+            fragmented: false,
+        };
         self.entries.push(entry);
     }
 
@@ -83,7 +94,13 @@ impl Ledger {
             self.causes.push(cause.into());
             self.causes.len() - 1
         });
+        self.entries[packet as usize].last_drop = Some(index);
         self.advance(packet, hops, Some(index));
+    }
+
+    /// The packet travels in fragments, so losing one loses it however far the others get.
+    pub fn fragmented(&mut self, packet: u32) {
+        self.entries[packet as usize].fragmented = true;
     }
 
     /// A copy is in a queue. That holds until the packet is next transmitted or dropped.
@@ -117,7 +134,8 @@ impl Ledger {
         let arrived = || self.entries.iter().filter_map(|entry| Some((entry, entry.arrival?)));
         let mut drops = BTreeMap::new();
         for lost in self.entries.iter().filter(|entry| entry.arrival.is_none() && !entry.held) {
-            let cause = lost.cause.map_or(UNEXPLAINED, |index| &self.causes[index]);
+            let cause = lost.cause.or(lost.last_drop.filter(|_| lost.fragmented));
+            let cause = cause.map_or(UNEXPLAINED, |index| &self.causes[index]);
             *drops.entry(cause.to_owned()).or_default() += 1;
         }
         let (sent, delivered) = (count(|_| true), count(|entry| entry.arrival.is_some()));

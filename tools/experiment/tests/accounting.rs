@@ -107,6 +107,16 @@ fn a_packet_takes_the_fate_of_its_furthest_copy() {
 }
 
 #[test]
+fn one_lost_fragment_explains_a_packet_whose_others_went_on() {
+    let mut ledger = Ledger::default();
+    ledger.sent(at(1.0), Some(3));
+    ledger.fragmented(0);
+    ledger.dropped(0, 0, "mac-retry-limit");
+    ledger.transmitted(0, 2);
+    assert_eq!(ledger.data().drops, [("mac-retry-limit".into(), 1)].into());
+}
+
+#[test]
 fn percentiles_interpolate_and_nothing_has_none() {
     let spread = Spread::of(vec![40.0, 10.0, 20.0, 30.0, 50.0, 1050.0]);
     let close = |value: Option<f64>, expected: f64| (value.unwrap() - expected).abs() < 1e-9;
