@@ -5,8 +5,8 @@
 if(COMMAND build_lib)
   # ns-3 finds a module's dependencies by searching the text of this file.
   set(manyhop_needs
-      ${libaodv} ${libapplications} ${libdsdv} ${libdsr} ${libflow-monitor} ${libinternet}
-      ${libinternet-apps} ${libmobility} ${libnetanim} ${libolsr} ${libpropagation} ${libwifi}
+      ${libaodv} ${libapplications} ${libflow-monitor} ${libinternet} ${libinternet-apps}
+      ${libmobility} ${libpropagation} ${libwifi}
   )
   include(cmake/contrib.cmake)
   return()

@@ -8,20 +8,9 @@ import subprocess
 from pathlib import Path
 from typing import Any
 
-NEEDS = [
-    "aodv",
-    "applications",
-    "dsdv",
-    "dsr",
-    "flow-monitor",
-    "internet",
-    "internet-apps",
-    "mobility",
-    "netanim",
-    "olsr",
-    "propagation",
-    "wifi",
-]
+NEEDS = ["aodv", "applications", "flow-monitor", "internet", "internet-apps", "mobility", "wifi"]
+# waf leaves an example out unless its further modules are enabled.
+EXAMPLES = {"manyhop-minimal": [], "manyhop-compare": ["dsdv", "netanim", "olsr"]}
 
 
 def configure(conf: Any) -> None:
@@ -73,5 +62,6 @@ def build(bld: Any) -> None:
     headers.source = files(bld, "header")
 
     if bld.env["ENABLE_EXAMPLES"]:
-        for name in ("manyhop-minimal", "manyhop-compare"):
-            bld.create_ns3_program(name, ["manyhop", *NEEDS]).source = f"examples/{name}.cc"
+        for name, more in EXAMPLES.items():
+            program = bld.create_ns3_program(name, ["manyhop", *NEEDS, *more])
+            program.source = f"examples/{name}.cc"
