@@ -11,6 +11,7 @@ BASELINES = ["aodv", "olsr", "dsdv", "dsr"]
 STRESS = {
     "plain": [],
     "disk": ["radio.link=disk"],
+    "fading": ["radio.link=wifi-fast", "radio.fading_db=4", "radio.nakagami_m=2", "duration=22"],
     "churn": ["churn.fraction=1", "churn.max_up=8", "churn.max_down=4", "traffic.queries=10"],
     "fragments": ["traffic.size=5000", "traffic.rate=1", "radio.rate_mbps=11"],
     "overload": ["duration=17", "cooldown=0", "traffic.rate=250", "traffic.size=1000"],
@@ -74,6 +75,10 @@ def test_delay_and_bytes_on_the_disk_are_the_frames_own(placed):
         ["rate_mbps=5.5", "range=1000"],
         ["rate_mbps=11"],
         ["loss=friis"],
+        ["link=wifi-fast", "loss=log-distance", "loss_exponent=3.8", "range=35"],
+        ["rts_cts=true", "carrier_sense_range=550"],
+        *(["standard=802.11a", f"rate_mbps={rate}"] for rate in (6, 9, 12, 18, 24, 36, 48, 54)),
+        *(["standard=802.11g", f"rate_mbps={rate}"] for rate in (2, 6, 54)),
     ],
     ids=str,
 )

@@ -3,6 +3,7 @@
 #include "indexed-wifi-phy-helper.h"
 
 #include "indexed-wifi-phy.h"
+#include "radio-index.h"
 
 namespace ns3
 {
@@ -16,6 +17,11 @@ void
 IndexedWifiPhyHelper::Refresh(Ptr<Channel> channel)
 {
     manyhop::RadioIndex::Of(channel)->Refresh();
+}
+
+FastWifiPhyHelper::FastWifiPhyHelper()
+{
+    manyhop::compat::SetPhyType(*this, manyhop::FastWifiPhy::GetTypeId());
 }
 
 } // namespace ns3

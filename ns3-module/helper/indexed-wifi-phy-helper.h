@@ -24,6 +24,16 @@ class IndexedWifiPhyHelper : public YansWifiPhyHelper
     static void Refresh(Ptr<Channel> channel);
 };
 
+/**
+ * The same for thousands of nodes. A signal that is too weak to decode or to sense costs no event,
+ * and is counted as interference at any distance. Use it for all radios on a channel, or for none.
+ */
+class FastWifiPhyHelper : public IndexedWifiPhyHelper
+{
+  public:
+    FastWifiPhyHelper();
+};
+
 } // namespace ns3
 
 #endif // MANYHOP_INDEXED_WIFI_PHY_HELPER_H

@@ -6,6 +6,7 @@
 #ifndef MANYHOP_COMPAT_H
 #define MANYHOP_COMPAT_H
 
+#include "ns3/interference-helper.h"
 #include "ns3/simulator.h"
 #include "ns3/wifi-mac.h"
 #include "ns3/wifi-ppdu.h"
@@ -48,6 +49,30 @@ using RouteCallback = const T&;
 using RouteCallback = T;
 #endif
 
+/// A signal's power, in the one band that a YansWifiPhy has.
+inline RxPowerWattPerChannelBand
+InBand([[maybe_unused]] YansWifiPhy& phy, double watts)
+{
+    RxPowerWattPerChannelBand powers;
+#if MANYHOP_NS3_MINOR >= 39
+    powers.emplace(phy.GetBand(0), watts);
+#else
+    powers.emplace(WifiSpectrumBand(0, 0), watts);
+#endif
+    return powers;
+}
+
+/// The weakest signal that makes a PHY find the medium busy without locking on to it.
+inline double
+CarrierSenseDbm(const WifiPhy& phy)
+{
+#if MANYHOP_NS3_MINOR >= 37
+    return std::min<double>(phy.GetCcaEdThreshold(), phy.GetCcaSensitivityThreshold());
+#else
+    return phy.GetCcaEdThreshold();
+#endif
+}
+
 /// A YansWifiPhy whose transmissions go to Radiate and not to its channel.
 class YansPhy : public YansWifiPhy
 {
@@ -64,6 +89,22 @@ class YansPhy : public YansWifiPhy
         m_signalTransmissionCb(ppdu, ppdu->GetTxVector());
 #endif
         Radiate(ppdu, GetTxPowerForTransmission(ppdu) + GetTxGain());
+    }
+
+    /// Adds to the power that disturbs receptions, from now on, and does nothing else.
+    void
+    AddInterference(Ptr<const WifiPpdu> ppdu, const Time& duration, double watts)
+    {
+        auto powers = InBand(*this, watts);
+#if MANYHOP_NS3_MINOR >= 42
+        m_interference->Add(ppdu, duration, powers, GetCurrentFrequencyRange());
+#elif MANYHOP_NS3_MINOR >= 40
+        m_interference->Add(ppdu, duration, powers);
+#elif MANYHOP_NS3_MINOR >= 37
+        m_interference->Add(ppdu, ppdu->GetTxVector(), duration, powers);
+#else
+        m_interference.Add(ppdu, ppdu->GetTxVector(), duration, powers);
+#endif
     }
 
   private:
@@ -123,12 +164,7 @@ StartReception(Ptr<YansWifiPhy> phy, Ptr<Ppdu> ppdu, double powerDbm)
 #if MANYHOP_NS3_MINOR >= 42
     phy->TraceSignalArrival(ppdu, powerDbm, ppdu->GetTxDuration());
 #endif
-    RxPowerWattPerChannelBand powers;
-#if MANYHOP_NS3_MINOR >= 39
-    powers.emplace(phy->GetBand(0), DbmToW(powerDbm));
-#else
-    powers.emplace(WifiSpectrumBand(0, 0), DbmToW(powerDbm));
-#endif
+    auto powers = InBand(*phy, DbmToW(powerDbm));
 #if MANYHOP_NS3_MINOR >= 48
     Simulator::ScheduleNow([phy, ppdu, powers]() mutable {
         phy->StartReceivePreamble(ppdu, powers, ppdu->GetTxDuration());

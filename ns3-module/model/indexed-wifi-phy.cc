@@ -2,6 +2,8 @@
 
 #include "indexed-wifi-phy.h"
 
+#include "radio-index.h"
+
 namespace ns3
 {
 namespace manyhop
@@ -23,6 +25,18 @@ void
 IndexedWifiPhy::Radiate(Ptr<compat::Ppdu> ppdu, double powerDbm)
 {
     RadioIndex::Of(GetChannel())->Send(*this, ppdu, powerDbm);
+}
+
+NS_OBJECT_ENSURE_REGISTERED(FastWifiPhy);
+
+TypeId
+FastWifiPhy::GetTypeId()
+{
+    static TypeId tid = TypeId("ns3::manyhop::FastWifiPhy")
+                            .SetParent<IndexedWifiPhy>()
+                            .SetGroupName("Manyhop")
+                            .AddConstructor<FastWifiPhy>();
+    return tid;
 }
 
 } // namespace manyhop

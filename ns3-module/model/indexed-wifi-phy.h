@@ -3,7 +3,7 @@
 #ifndef MANYHOP_INDEXED_WIFI_PHY_H
 #define MANYHOP_INDEXED_WIFI_PHY_H
 
-#include "radio-index.h"
+#include "compat.h"
 
 namespace ns3
 {
@@ -18,6 +18,13 @@ class IndexedWifiPhy : public compat::YansPhy
 
   private:
     void Radiate(Ptr<compat::Ppdu> ppdu, double powerDbm) override;
+};
+
+/// The same, but its index counts weak signals as interference and schedules no events for them.
+class FastWifiPhy : public IndexedWifiPhy
+{
+  public:
+    static TypeId GetTypeId();
 };
 
 } // namespace manyhop

@@ -2,11 +2,16 @@
 
 #include "radio-index.h"
 
+#include "indexed-wifi-phy.h"
+
 #include "ns3/abort.h"
+#include "ns3/double.h"
 #include "ns3/node.h"
 #include "ns3/pointer.h"
 #include "ns3/wifi-net-device.h"
 
+#include <algorithm>
+#include <iostream>
 #include <limits>
 #include <typeinfo>
 
@@ -40,7 +45,15 @@ TypeId
 RadioIndex::GetTypeId()
 {
     static TypeId tid =
-        TypeId("ns3::manyhop::RadioIndex").SetParent<Object>().SetGroupName("Manyhop");
+        TypeId("ns3::manyhop::RadioIndex")
+            .SetParent<Object>()
+            .SetGroupName("Manyhop")
+            .AddAttribute("MissProbability",
+                          "Under random loss, the most chance that a radio which is not visited "
+                          "would have got the signal. At 0 all are visited.",
+                          DoubleValue(1e-6),
+                          MakeDoubleAccessor(&RadioIndex::m_missProbability),
+                          MakeDoubleChecker<double>(0, 0.1));
     return tid;
 }
 
@@ -65,42 +78,81 @@ RadioIndex::Send(YansWifiPhy& sender, Ptr<compat::Ppdu> ppdu, double powerDbm)
         Survey();
     }
     m_places->Update();
-    const double floorDbm = m_floorDbm + compat::SensitivityOffset(*ppdu) - MARGIN_DB;
-    const double reach =
-        m_reach
-            ? m_reach->Get(powerDbm, floorDbm, m_places->GetMinHeight(), m_places->GetMaxHeight())
-            : INFINITE;
+    const double offset = compat::SensitivityOffset(*ppdu);
+    const auto threshold = [&](double sensitivityDbm, double noticeDbm) {
+        return std::max(sensitivityDbm + offset, m_farField ? noticeDbm : -INFINITE) - MARGIN_DB;
+    };
+    const double floorDbm = threshold(m_sensitivityDbm, m_noticeDbm);
     const Ptr<MobilityModel> from = sender.GetMobility();
     const auto channelNumber = sender.GetChannelNumber();
-    for (const uint32_t near : m_places->Near(from->GetPosition(), reach))
+    FarField::Transmission transmission{0, ppdu, powerDbm, {}};
+    for (const uint32_t near : m_places->Near(from->GetPosition(), GetReach(powerDbm, floorDbm)))
     {
         const Radio& radio = m_radios[near];
-        if (PeekPointer(radio.phy) == &sender || radio.phy->GetChannelNumber() != channelNumber)
+        if (PeekPointer(radio.phy) == &sender)
+        {
+            transmission.sender = near;
+            continue;
+        }
+        if (radio.phy->GetChannelNumber() != channelNumber)
         {
             continue;
         }
         const Time delay = m_delay->GetDelay(from, radio.mobility);
-        const double arrivingDbm = m_loss->CalcRxPower(powerDbm, from, radio.mobility);
-        if (arrivingDbm >= floorDbm)
+        const double dbm = m_loss->CalcRxPower(powerDbm, from, radio.mobility);
+        const bool isStrong =
+            dbm >= (m_farField ? threshold(radio.sensitivityDbm, radio.noticeDbm) : floorDbm);
+        if (isStrong)
         {
             Simulator::ScheduleWithContext(radio.node,
                                            delay,
                                            &RadioIndex::Arrive,
-                                           radio.phy,
+                                           this,
+                                           near,
                                            compat::ForReceiver(ppdu),
-                                           arrivingDbm);
+                                           dbm);
         }
+        if (m_farField)
+        {
+            transmission.draws.push_back({near, dbm, isStrong});
+        }
+    }
+    if (m_farField)
+    {
+        m_farField->Transmit(std::move(transmission));
     }
 }
 
-void
-RadioIndex::Arrive(Ptr<YansWifiPhy> phy, Ptr<compat::Ppdu> ppdu, double powerDbm)
+double
+RadioIndex::GetReach(double powerDbm, double floorDbm)
 {
-    const double totalDbm = powerDbm + phy->GetRxGain();
-    if (totalDbm >= phy->GetRxSensitivity() + compat::SensitivityOffset(*ppdu))
+    const PropagationDelayModel& delay = *m_delay;
+    const bool isSteady = typeid(delay) == typeid(ConstantSpeedPropagationDelayModel);
+    const double reach =
+        m_reach->Get(powerDbm, floorDbm, m_places->GetMinHeight(), m_places->GetMaxHeight());
+    if ((!isSteady || !m_reach->GetObstacle().empty()) && !std::exchange(m_hasWarned, true))
     {
-        compat::StartReception(phy, ppdu, totalDbm);
+        std::clog << "Manyhop: the index visits every radio, because "
+                  << (isSteady ? m_reach->GetObstacle() : "the delay model may draw random numbers")
+                  << ". The results are right, but large networks are slow." << std::endl;
     }
+    return isSteady ? reach : INFINITE;
+}
+
+void
+RadioIndex::Arrive(uint32_t index, Ptr<compat::Ppdu> ppdu, double powerDbm)
+{
+    const Radio& radio = m_radios[index];
+    const double totalDbm = powerDbm + radio.phy->GetRxGain();
+    if (totalDbm < radio.phy->GetRxSensitivity() + compat::SensitivityOffset(*ppdu))
+    {
+        return;
+    }
+    if (m_farField && powerDbm >= radio.decodeDbm - MARGIN_DB)
+    {
+        m_farField->Listen(index, ppdu->GetTxDuration());
+    }
+    compat::StartReception(radio.phy, ppdu, totalDbm);
 }
 
 void
@@ -115,12 +167,7 @@ RadioIndex::Survey()
     m_nextSurvey = Simulator::Now() + Seconds(1);
     m_loss = GetModel<PropagationLossModel>(*m_channel, "PropagationLossModel");
     m_delay = GetModel<PropagationDelayModel>(*m_channel, "PropagationDelayModel");
-    m_reach.reset();
-    if (const PropagationDelayModel& delay = *m_delay;
-        typeid(delay) == typeid(ConstantSpeedPropagationDelayModel))
-    {
-        m_reach.emplace(m_loss);
-    }
+    m_reach.emplace(m_loss, m_missProbability);
 
     const auto hasNewModel = [](const Radio& radio) {
         return radio.phy->GetMobility() != radio.mobility;
@@ -130,26 +177,43 @@ RadioIndex::Survey()
         m_radios.clear();
         m_places.emplace();
     }
-    for (size_t i = m_radios.size(); i < m_channel->GetNDevices(); ++i)
+    while (m_radios.size() < m_channel->GetNDevices())
     {
-        const auto device = DynamicCast<WifiNetDevice>(m_channel->GetDevice(i));
-        NS_ABORT_MSG_UNLESS(device, "Every PHY on an indexed channel must be in a WifiNetDevice");
-        const auto phy = DynamicCast<YansWifiPhy>(device->GetPhy());
-        const uint32_t node = device->GetNode()->GetId();
-        NS_ABORT_MSG_UNLESS(phy->GetMobility(), "Node " << node << " has no MobilityModel");
-        m_radios.push_back({phy, phy->GetMobility(), node});
-        m_places->Add(phy->GetMobility());
+        Enrol(m_radios.size());
     }
-    m_floorDbm = INFINITE;
-    for (const Radio& radio : m_radios)
+    m_sensitivityDbm = m_noticeDbm = INFINITE;
+    for (Radio& radio : m_radios)
     {
-        m_floorDbm = std::min(m_floorDbm, radio.phy->GetRxSensitivity() - radio.phy->GetRxGain());
+        radio.ReadThresholds();
+        m_sensitivityDbm = std::min(m_sensitivityDbm, radio.sensitivityDbm);
+        m_noticeDbm = std::min(m_noticeDbm, radio.noticeDbm);
     }
+}
+
+void
+RadioIndex::Enrol(size_t index)
+{
+    const auto device = DynamicCast<WifiNetDevice>(m_channel->GetDevice(index));
+    NS_ABORT_MSG_UNLESS(device, "Every PHY on an indexed channel must be in a WifiNetDevice");
+    const auto phy = DynamicCast<YansWifiPhy>(device->GetPhy());
+    const uint32_t node = device->GetNode()->GetId();
+    NS_ABORT_MSG_UNLESS(phy->GetMobility(), "Node " << node << " has no MobilityModel");
+    const bool isFast = DynamicCast<FastWifiPhy>(phy) != nullptr;
+    if (index == 0 && isFast && !m_farField)
+    {
+        m_farField.emplace(m_radios, m_loss);
+    }
+    NS_ABORT_MSG_IF(isFast != m_farField.has_value(),
+                    "If one PHY on a channel comes from FastWifiPhyHelper, all must; node "
+                        << node << " differs");
+    m_radios.push_back({phy, phy->GetMobility(), node});
+    m_places->Add(phy->GetMobility());
 }
 
 void
 RadioIndex::DoDispose()
 {
+    m_farField.reset();
     m_radios.clear();
     m_places.reset();
     m_reach.reset();

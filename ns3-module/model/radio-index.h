@@ -3,7 +3,7 @@
 #ifndef MANYHOP_RADIO_INDEX_H
 #define MANYHOP_RADIO_INDEX_H
 
-#include "compat.h"
+#include "far-field.h"
 #include "signal-reach.h"
 #include "spatial-index.h"
 
@@ -18,9 +18,12 @@ namespace manyhop
 {
 
 /**
- * Carries frames over a YansWifiChannel as the channel would, but schedules no event for a radio
- * at which the signal is below the sensitivity. The channel discards those on arrival, so every
- * reception is the same, in the same order.
+ * Carries frames over a YansWifiChannel, visiting only the radios near the sender.
+ *
+ * For IndexedWifiPhy it schedules an event wherever the signal is above the sensitivity. The
+ * channel discards the others on arrival, so every reception is the same, in the same order. For
+ * FastWifiPhy it does so only where the signal could be decoded or sensed, and leaves the rest to
+ * a FarField.
  */
 class RadioIndex : public Object
 {
@@ -33,33 +36,33 @@ class RadioIndex : public Object
     void Send(YansWifiPhy& sender, Ptr<compat::Ppdu> ppdu, double powerDbm);
 
     /**
-     * Makes the next frame read the radios' gains and sensitivities and the channel's models
-     * again. ns-3 does not announce changes to them, so otherwise they are read once a second.
+     * Makes the next frame read the radios' gains and thresholds and the channel's models again.
+     * ns-3 does not announce changes to them, so otherwise they are read once a second.
      */
     void Refresh();
 
   private:
-    struct Radio
-    {
-        Ptr<YansWifiPhy> phy;
-        Ptr<MobilityModel> mobility;
-        uint32_t node;
-    };
-
     void DoDispose() override;
     void Survey();
-    static void Arrive(Ptr<YansWifiPhy> phy, Ptr<compat::Ppdu> ppdu, double powerDbm);
+    void Enrol(size_t device);
+    /// Infinite if every radio has to be visited, which is then said once.
+    double GetReach(double powerDbm, double floorDbm);
+    void Arrive(uint32_t radio, Ptr<compat::Ppdu> ppdu, double powerDbm);
 
+    double m_missProbability{0};
     Channel* m_channel{nullptr};
     Ptr<PropagationLossModel> m_loss;
     Ptr<PropagationDelayModel> m_delay;
     std::vector<Radio> m_radios;
     std::optional<SpatialIndex> m_places;
-    /// Absent if the delay model has to see every pair of radios.
     std::optional<SignalReach> m_reach;
-    /// The weakest signal, before a receiver's gain, that any radio takes.
-    double m_floorDbm{0};
+    /// Present if the radios are FastWifiPhys.
+    std::optional<FarField> m_farField;
+    /// The lowest of the radios' thresholds.
+    double m_sensitivityDbm{0};
+    double m_noticeDbm{0};
     Time m_nextSurvey;
+    bool m_hasWarned{false};
 };
 
 } // namespace manyhop

@@ -2,6 +2,10 @@
 
 #include "signal-reach.h"
 
+#include "ns3/double.h"
+#include "ns3/manyhop-loss-models.h"
+
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <typeinfo>
@@ -13,14 +17,65 @@ namespace manyhop
 
 namespace
 {
+
 constexpr double UNBOUNDED = std::numeric_limits<double>::infinity();
 constexpr double FURTHEST = 1e8;
+
+template <typename... Models>
+bool
+IsOneOf(const PropagationLossModel& model)
+{
+    // Not a cast: a subclass could do anything.
+    return ((typeid(model) == typeid(Models)) || ...);
+}
+
+double
+GetNumber(const PropagationLossModel& model, const std::string& attribute)
+{
+    DoubleValue value;
+    model.GetAttribute(attribute, value);
+    return value.Get();
+}
+
+/// Just past the point between `low` and `high` at which `holds` stops being true.
+template <typename Predicate>
+double
+Bisect(double low, double high, Predicate holds)
+{
+    while (high > low * 1.001)
+    {
+        const double middle = std::sqrt(low * high);
+        (holds(middle) ? low : high) = middle;
+    }
+    return high;
+}
+
+/// A gain that a random model exceeds with at most `probability`, by Chernoff's bound.
+double
+GetMarginDb(const PropagationLossModel& model, double probability)
+{
+    const double exponent = -std::log(probability);
+    if (!IsOneOf<NakagamiPropagationLossModel>(model))
+    {
+        // This holds for a normal variable, and for any sum of waves with random phases.
+        return GetNumber(model, "Sigma") * std::sqrt(2 * exponent);
+    }
+    const double m =
+        std::min({GetNumber(model, "m0"), GetNumber(model, "m1"), GetNumber(model, "m2")});
+    const auto likely = [&](double gain) { return m * (gain - 1 - std::log(gain)) < exponent; };
+    return 10 * std::log10(Bisect(1, 1e30, likely));
+}
+
 } // namespace
 
-SignalReach::SignalReach(Ptr<PropagationLossModel> loss)
-    : m_loss(loss)
+SignalReach::SignalReach(Ptr<PropagationLossModel> loss, double missProbability)
 {
     Inspect(loss, true);
+    for (const auto& fading : m_fadings)
+    {
+        m_marginDb += missProbability > 0 ? GetMarginDb(*fading, missProbability / m_fadings.size())
+                                          : UNBOUNDED;
+    }
 }
 
 void
@@ -28,22 +83,28 @@ SignalReach::Inspect(Ptr<PropagationLossModel> chain, bool seesHeights)
 {
     for (; chain; chain = chain->GetNext())
     {
-        const PropagationLossModel& model = *chain;
-        const std::type_info& type = typeid(model);
-        if (type == typeid(LevelLossModel))
+        if (IsOneOf<LevelLossModel>(*chain))
         {
             Inspect(DynamicCast<LevelLossModel>(chain)->GetInner(), false);
         }
-        else if (type == typeid(TwoRayGroundPropagationLossModel))
+        else if (IsOneOf<FriisPropagationLossModel,
+                         TwoRayGroundPropagationLossModel,
+                         LogDistancePropagationLossModel,
+                         ThreeLogDistancePropagationLossModel,
+                         RangePropagationLossModel>(*chain))
         {
-            m_usesHeight |= seesHeights;
+            m_paths.push_back({chain, seesHeights});
+            m_usesHeight |= seesHeights && IsOneOf<TwoRayGroundPropagationLossModel>(*chain);
         }
-        else if (type != typeid(FriisPropagationLossModel) &&
-                 type != typeid(LogDistancePropagationLossModel) &&
-                 type != typeid(ThreeLogDistancePropagationLossModel) &&
-                 type != typeid(RangePropagationLossModel))
+        else if (IsOneOf<NakagamiPropagationLossModel,
+                         LogNormalShadowingLossModel,
+                         CorrelatedFadingLossModel>(*chain))
         {
-            m_isBounded = false;
+            m_fadings.push_back(chain);
+        }
+        else
+        {
+            m_obstacle = "it cannot bound " + chain->GetInstanceTypeId().GetName();
         }
     }
 }
@@ -52,7 +113,11 @@ double
 SignalReach::Get(double powerDbm, double floorDbm, double minHeight, double maxHeight)
 {
     // Two-ray carries further between higher antennas, but has no such order below ground.
-    if (!m_isBounded || (m_usesHeight && minHeight < 0))
+    if (m_usesHeight && minHeight < 0 && m_obstacle.empty())
+    {
+        m_obstacle = "it cannot bound two-ray loss for a node below z = 0";
+    }
+    if (!m_obstacle.empty() || std::isinf(m_marginDb))
     {
         return UNBOUNDED;
     }
@@ -65,24 +130,29 @@ SignalReach::Get(double powerDbm, double floorDbm, double minHeight, double maxH
     return entry->second;
 }
 
+const std::string&
+SignalReach::GetObstacle() const
+{
+    return m_obstacle;
+}
+
 double
 SignalReach::Search(double powerDbm, double floorDbm, double height) const
 {
     const auto carries = [&](double distance) {
-        return m_probe(*m_loss, powerDbm, distance, height) >= floorDbm;
+        double arrivingDbm = powerDbm;
+        for (const Path& path : m_paths)
+        {
+            // A model can only be asked together with the rest of its chain, so cut that off.
+            const Ptr<PropagationLossModel> rest = path.model->GetNext();
+            path.model->SetNext(nullptr);
+            arrivingDbm =
+                m_probe(*path.model, arrivingDbm, distance, path.seesHeights ? height : 0);
+            path.model->SetNext(rest);
+        }
+        return arrivingDbm + m_marginDb >= floorDbm;
     };
-    if (carries(FURTHEST))
-    {
-        return UNBOUNDED;
-    }
-    double near = 1;
-    double far = FURTHEST;
-    while (far > near * 1.001)
-    {
-        const double middle = std::sqrt(near * far);
-        (carries(middle) ? near : far) = middle;
-    }
-    return far;
+    return carries(FURTHEST) ? UNBOUNDED : Bisect(1, FURTHEST, carries);
 }
 
 } // namespace manyhop

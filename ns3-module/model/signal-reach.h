@@ -6,7 +6,9 @@
 #include "level-loss-model.h"
 
 #include <map>
+#include <string>
 #include <tuple>
+#include <vector>
 
 namespace ns3
 {
@@ -17,22 +19,34 @@ namespace manyhop
 class SignalReach
 {
   public:
-    explicit SignalReach(Ptr<PropagationLossModel> loss);
+    /// Random models are allowed for by a margin that they exceed with at most `missProbability`.
+    SignalReach(Ptr<PropagationLossModel> loss, double missProbability);
 
     /**
      * A distance beyond which a signal sent at `powerDbm` arrives below `floorDbm`, between any two
-     * nodes within the given heights. Infinite unless every model in the chain is known to draw no
-     * random numbers and to lose more with distance.
+     * nodes within the given heights. Infinite if there is an obstacle to knowing one.
      */
     double Get(double powerDbm, double floorDbm, double minHeight, double maxHeight);
 
+    /// Why Get has had no bound, or empty.
+    const std::string& GetObstacle() const;
+
   private:
+    /// A model that draws no random numbers and loses more with distance.
+    struct Path
+    {
+        Ptr<PropagationLossModel> model;
+        bool seesHeights;
+    };
+
     void Inspect(Ptr<PropagationLossModel> chain, bool seesHeights);
     double Search(double powerDbm, double floorDbm, double height) const;
 
-    Ptr<PropagationLossModel> m_loss;
-    bool m_isBounded{true};
+    std::vector<Path> m_paths;
+    std::vector<Ptr<PropagationLossModel>> m_fadings;
+    double m_marginDb{0};
     bool m_usesHeight{false};
+    std::string m_obstacle;
     LossProbe m_probe;
     std::map<std::tuple<double, double, double>, double> m_known;
 };

@@ -19,7 +19,7 @@ namespace
 class DiskRadios : public Radios
 {
   public:
-    DiskRadios(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder)
+    DiskRadios(const bridge::RadioSetup& setup, const NodeContainer& nodes, Recorder& recorder)
         : m_recorder(recorder)
     {
         m_helper.SetChannelAttribute("Range", DoubleValue(setup.range));
@@ -94,7 +94,7 @@ class DiskRadios : public Radios
 } // namespace
 
 std::unique_ptr<Radios>
-InstallDisk(const bridge::Setup& setup, const NodeContainer& nodes, Recorder& recorder)
+InstallDisk(const bridge::RadioSetup& setup, const NodeContainer& nodes, Recorder& recorder)
 {
     return std::make_unique<DiskRadios>(setup, nodes, recorder);
 }

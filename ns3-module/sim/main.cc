@@ -3,10 +3,12 @@
 // manyhop-sim: one scenario in, one result out. The `manyhop` command starts it once for each run.
 
 #include "baselines.h"
+#include "profile.h"
 #include "simulation.h"
 
 #include <filesystem>
 #include <iostream>
+#include <optional>
 #include <vector>
 
 using namespace ns3::manyhop;
@@ -15,10 +17,11 @@ namespace
 {
 
 constexpr int BAD_INPUT = 2;
-constexpr auto USAGE = "usage: manyhop-sim SCENARIO [--pcap FOLDER] [--progress]\n"
+constexpr auto USAGE = "usage: manyhop-sim SCENARIO [--pcap FOLDER] [--progress] [--profile]\n"
                        "       manyhop-sim --protocols\n"
                        "Prints the result, or the protocols, as JSON. With --progress, lines of\n"
-                       "`manyhop-progress SHARE` come first, and `manyhop-result` precedes it.\n";
+                       "`manyhop-progress SHARE` come first, and `manyhop-result` precedes it.\n"
+                       "--profile prints to standard error where the processor's time went.\n";
 
 void
 PrintProgress(double share)
@@ -34,6 +37,7 @@ main(int argc, char* argv[])
     const std::vector<std::string> args(argv + 1, argv + argc);
     const auto catalog = MakeCatalog();
     Options options;
+    std::optional<Profile> profile;
     std::string scenario;
     for (size_t i = 0; i < args.size(); ++i)
     {
@@ -45,6 +49,10 @@ main(int argc, char* argv[])
         if (args[i] == "--progress")
         {
             options.progress = PrintProgress;
+        }
+        else if (args[i] == "--profile")
+        {
+            profile.emplace();
         }
         else if (args[i] == "--pcap" && i + 1 < args.size())
         {
@@ -69,6 +77,10 @@ main(int argc, char* argv[])
     {
         const std::string result = Simulate(*catalog->open(PathBytes(scenario)), options);
         std::cout << (options.progress ? "\nmanyhop-result " : "") << result << std::endl;
+        if (profile)
+        {
+            std::cerr << profile->Finish() << "\n";
+        }
         return std::cout ? 0 : 1;
     }
     catch (const rust::Error& error)

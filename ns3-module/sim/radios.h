@@ -33,12 +33,12 @@ class Radios
 };
 
 /// Random streams from `stream` on are the radios'.
-std::unique_ptr<Radios> InstallWifi(const bridge::Setup& setup,
+std::unique_ptr<Radios> InstallWifi(const bridge::RadioSetup& setup,
                                     const NodeContainer& nodes,
                                     Recorder& recorder,
                                     int64_t stream);
 
-std::unique_ptr<Radios> InstallDisk(const bridge::Setup& setup,
+std::unique_ptr<Radios> InstallDisk(const bridge::RadioSetup& setup,
                                     const NodeContainer& nodes,
                                     Recorder& recorder);
 

@@ -79,14 +79,16 @@ Simulate(bridge::Run& run, const Options& options)
 {
     const bridge::Setup setup = run.setup();
     RngSeedManager::SetRun(setup.seed);
+    // Until its first run ns-3 lists every Time that exists, in case the resolution changes.
+    Simulator::Run();
     Recorder recorder(run, setup);
     NodeContainer nodes;
     nodes.Create(setup.nodes);
     TraceMobilityModel::Install(std::make_shared<rust::Box<bridge::Trace>>(run.trace()), nodes);
 
-    const auto radios = setup.link == bridge::Link::Disk
-                            ? InstallDisk(setup, nodes, recorder)
-                            : InstallWifi(setup, nodes, recorder, RADIO_STREAMS);
+    const auto radios = setup.radio.link == bridge::Link::Disk
+                            ? InstallDisk(setup.radio, nodes, recorder)
+                            : InstallWifi(setup.radio, nodes, recorder, RADIO_STREAMS);
     InstallStack(setup, nodes, radios->devices, recorder, STACK_STREAMS);
     if (!options.pcap.empty())
     {

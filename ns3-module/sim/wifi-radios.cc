@@ -1,18 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0-only
 
 #include "compat.h"
-#include "level-loss-model.h"
 #include "radios.h"
+#include "wifi-setup.h"
 
-#include "ns3/double.h"
 #include "ns3/indexed-wifi-phy-helper.h"
-#include "ns3/propagation-delay-model.h"
-#include "ns3/string.h"
 #include "ns3/txop.h"
 #include "ns3/wifi-mac-queue.h"
 #include "ns3/wifi-net-device.h"
 #include "ns3/wifi-phy-state-helper.h"
-#include "ns3/yans-wifi-channel.h"
 
 #include <set>
 
@@ -24,71 +20,21 @@ namespace manyhop
 namespace
 {
 
-constexpr double FREQUENCY_HZ = 2.412e9;
-constexpr double ANTENNA_HEIGHT_M = 1.5;
-/// ns-3 locks on to no preamble that is weaker. This, and not RxSensitivity, sets the range.
-constexpr double PREAMBLE_THRESHOLD_DBM = -82;
 constexpr double BLOCKED_GAIN_DB = -1000;
-
-Ptr<PropagationLossModel>
-MakeLoss(const bridge::Setup& setup)
-{
-    const DoubleValue frequency(FREQUENCY_HZ);
-    if (setup.loss == bridge::Loss::Friis)
-    {
-        return CreateObjectWithAttributes<FriisPropagationLossModel>("Frequency", frequency);
-    }
-    const Ptr<PropagationLossModel> twoRay =
-        CreateObjectWithAttributes<TwoRayGroundPropagationLossModel>("Frequency",
-                                                                     frequency,
-                                                                     "HeightAboveZ",
-                                                                     DoubleValue(ANTENNA_HEIGHT_M));
-    if (setup.flat)
-    {
-        return twoRay;
-    }
-    return CreateObject<LevelLossModel>(twoRay);
-}
 
 class WifiRadios : public Radios
 {
     using Mpdu = Ptr<const compat::Mpdu>;
 
   public:
-    WifiRadios(const bridge::Setup& setup,
+    WifiRadios(const bridge::RadioSetup& setup,
                const NodeContainer& nodes,
                Recorder& recorder,
                int64_t stream)
         : m_recorder(recorder),
-          m_channel(CreateObject<YansWifiChannel>()),
-          m_phy(setup.link == bridge::Link::Wifi ? std::make_unique<IndexedWifiPhyHelper>()
-                                                 : std::make_unique<YansWifiPhyHelper>())
+          m_wifi(setup, stream)
     {
-        const auto loss = MakeLoss(setup);
-        m_channel->SetPropagationLossModel(loss);
-        m_channel->SetPropagationDelayModel(CreateObject<ConstantSpeedPropagationDelayModel>());
-        m_phy->SetChannel(m_channel);
-        const DoubleValue power(PREAMBLE_THRESHOLD_DBM - LossProbe()(*loss, 0, setup.range));
-        m_phy->Set("TxPowerStart", power);
-        m_phy->Set("TxPowerEnd", power);
-
-        // At the default, lowest rate, broadcasts would find neighbours that data cannot reach.
-        const std::string rate =
-            setup.rate_mbps == 5.5 ? "5_5" : std::to_string(int(setup.rate_mbps));
-        const StringValue mode("DsssRate" + rate + "Mbps");
-        WifiHelper wifi;
-        wifi.SetStandard(WIFI_STANDARD_80211b);
-        wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
-                                     "DataMode",
-                                     mode,
-                                     "NonUnicastMode",
-                                     mode,
-                                     "ControlMode",
-                                     StringValue("DsssRate1Mbps"));
-        WifiMacHelper mac;
-        mac.SetType("ns3::AdhocWifiMac");
-        devices = wifi.Install(*m_phy, mac, nodes);
-        wifi.AssignStreams(devices, stream);
+        devices = m_wifi.Install(nodes);
         for (uint32_t node = 0; node < nodes.GetN(); ++node)
         {
             Watch(node);
@@ -103,15 +49,15 @@ class WifiRadios : public Radios
         phy->SetRxGain(blocked ? BLOCKED_GAIN_DB : 0);
         if (!blocked)
         {
-            IndexedWifiPhyHelper::Refresh(m_channel);
+            IndexedWifiPhyHelper::Refresh(phy->GetChannel());
         }
     }
 
     void
     EnablePcap(const std::string& prefix) override
     {
-        m_phy->SetPcapDataLinkType(WifiPhyHelper::DLT_IEEE802_11_RADIO);
-        m_phy->EnablePcap(prefix, devices);
+        m_wifi.GetPhyHelper().SetPcapDataLinkType(WifiPhyHelper::DLT_IEEE802_11_RADIO);
+        m_wifi.GetPhyHelper().EnablePcap(prefix, devices);
     }
 
     void
@@ -163,8 +109,7 @@ class WifiRadios : public Radios
     }
 
     Recorder& m_recorder;
-    Ptr<YansWifiChannel> m_channel;
-    std::unique_ptr<YansWifiPhyHelper> m_phy;
+    WifiSetup m_wifi;
     /// What all MAC queues hold, since they cannot be read.
     std::set<Mpdu> m_queued;
 };
@@ -172,7 +117,7 @@ class WifiRadios : public Radios
 } // namespace
 
 std::unique_ptr<Radios>
-InstallWifi(const bridge::Setup& setup,
+InstallWifi(const bridge::RadioSetup& setup,
             const NodeContainer& nodes,
             Recorder& recorder,
             int64_t stream)

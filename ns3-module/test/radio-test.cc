@@ -63,6 +63,8 @@ Chatter(YansWifiPhyHelper&& phy, const Mover& move, bool fading)
     }
     const auto channel = helper.Create();
     channel->AssignStreams(10);
+    // Only if every radio is visited does each get the same random numbers.
+    Config::SetDefault("ns3::manyhop::RadioIndex::MissProbability", DoubleValue(0));
     phy.SetChannel(channel);
     phy.Set("TxPowerStart", DoubleValue(10));
     phy.Set("TxPowerEnd", DoubleValue(10));
@@ -97,6 +99,7 @@ Chatter(YansWifiPhyHelper&& phy, const Mover& move, bool fading)
     Wait(4);
     const uint64_t events = Simulator::GetEventCount();
     Simulator::Destroy();
+    Config::Reset();
     return {receptions, events};
 }
 
@@ -190,6 +193,17 @@ MANYHOP_STORY(TheIndexChangesNoReception)
     }
 }
 
+MANYHOP_STORY(TheFastRadioGivesTheSameFramesForFewerEvents)
+{
+    const auto indexed = Chatter(IndexedWifiPhyHelper(), Race, false);
+    const auto fast = Chatter(FastWifiPhyHelper(), Race, false);
+    NS_TEST_EXPECT_MSG_EQ_TOL(double(fast.first.size()),
+                              double(indexed.first.size()),
+                              0.02 * indexed.first.size(),
+                              "");
+    NS_TEST_EXPECT_MSG_LT(fast.second, 0.75 * indexed.second, "");
+}
+
 void
 NoteTurn(std::vector<Time>* turns, Ptr<const MobilityModel>)
 {
@@ -221,7 +235,9 @@ MANYHOP_STORY(ATraceMovesNodesAndAnnouncesTurns)
 std::vector<TestCase*>
 RadioCases()
 {
-    return {new TheIndexChangesNoReception, new ATraceMovesNodesAndAnnouncesTurns};
+    return {new TheIndexChangesNoReception,
+            new TheFastRadioGivesTheSameFramesForFewerEvents,
+            new ATraceMovesNodesAndAnnouncesTurns};
 }
 
 } // namespace manyhop

@@ -123,7 +123,7 @@ class Suite : public TestSuite
     Suite()
         : TestSuite("manyhop")
     {
-        for (const auto& cases : {AttributeCases(), RadioCases(), RoutingCases()})
+        for (const auto& cases : {AttributeCases(), FadingCases(), RadioCases(), RoutingCases()})
         {
             for (TestCase* testCase : cases)
             {

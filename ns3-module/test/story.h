@@ -19,6 +19,7 @@ namespace manyhop
 std::vector<TestCase*> RoutingCases();
 std::vector<TestCase*> AttributeCases();
 std::vector<TestCase*> RadioCases();
+std::vector<TestCase*> FadingCases();
 
 /// Lets simulated time pass.
 void Wait(double seconds);

@@ -175,12 +175,40 @@ mod ffi {
     enum Link {
         Wifi,
         WifiStock,
+        WifiFast,
         Disk,
     }
 
     enum Loss {
         TwoRay,
         Friis,
+        LogDistance,
+    }
+
+    enum Standard {
+        B,
+        A,
+        G,
+    }
+
+    /// See `manyhop_experiment::Radio`.
+    struct RadioSetup {
+        link: Link,
+        standard: Standard,
+        rate_mbps: f64,
+        range: f64,
+        carrier_sense_range: f64,
+        rts_cts: bool,
+        loss: Loss,
+        loss_exponent: f64,
+        shadowing_db: f64,
+        nakagami_m: f64,
+        fading_db: f64,
+        fading_distance: f64,
+        fading_time_ns: u64,
+        miss_probability: f64,
+        /// Whether all nodes stay at height zero.
+        flat: bool,
     }
 
     /// The network that a scenario asks for.
@@ -188,12 +216,7 @@ mod ffi {
         nodes: u32,
         seed: u32,
         duration_ns: u64,
-        link: Link,
-        loss: Loss,
-        rate_mbps: f64,
-        range: f64,
-        /// Whether all nodes stay at height zero.
-        flat: bool,
+        radio: RadioSetup,
         hop_limit: u8,
         arp_queue: u16,
         arp_dead_time_ns: u64,

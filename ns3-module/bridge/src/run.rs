@@ -43,6 +43,40 @@ impl Catalog {
     }
 }
 
+fn radio_setup(radio: &experiment::Radio, flat: bool) -> ffi::RadioSetup {
+    use experiment::{Link, Loss, Standard};
+    ffi::RadioSetup {
+        link: match radio.link {
+            Link::Wifi => ffi::Link::Wifi,
+            Link::WifiStock => ffi::Link::WifiStock,
+            Link::WifiFast => ffi::Link::WifiFast,
+            Link::Disk => ffi::Link::Disk,
+        },
+        standard: match radio.standard {
+            Standard::B => ffi::Standard::B,
+            Standard::A => ffi::Standard::A,
+            Standard::G => ffi::Standard::G,
+        },
+        loss: match radio.loss {
+            Loss::TwoRay => ffi::Loss::TwoRay,
+            Loss::Friis => ffi::Loss::Friis,
+            Loss::LogDistance => ffi::Loss::LogDistance,
+        },
+        rate_mbps: radio.rate_mbps,
+        range: radio.range.0,
+        carrier_sense_range: radio.carrier_sense_range.0,
+        rts_cts: radio.rts_cts,
+        loss_exponent: radio.loss_exponent,
+        shadowing_db: radio.shadowing_db,
+        nakagami_m: radio.nakagami_m,
+        fading_db: radio.fading_db,
+        fading_distance: radio.fading_distance.0,
+        fading_time_ns: radio.fading_time.nanos(),
+        miss_probability: radio.miss_probability,
+        flat,
+    }
+}
+
 pub struct Run {
     run: experiment::Run,
     protocol: Description,
@@ -57,18 +91,7 @@ impl Run {
             nodes: experiment.nodes(),
             seed: general.seed,
             duration_ns: general.duration.nanos(),
-            link: match radio.link {
-                experiment::Link::Wifi => ffi::Link::Wifi,
-                experiment::Link::WifiStock => ffi::Link::WifiStock,
-                experiment::Link::Disk => ffi::Link::Disk,
-            },
-            loss: match radio.loss {
-                experiment::Loss::TwoRay => ffi::Loss::TwoRay,
-                experiment::Loss::Friis => ffi::Loss::Friis,
-            },
-            rate_mbps: radio.rate_mbps,
-            range: radio.range.0,
-            flat: experiment.trace.is_flat(),
+            radio: radio_setup(radio, experiment.trace.is_flat()),
             hop_limit: ip.hop_limit,
             arp_queue: ip.arp_queue,
             arp_dead_time_ns: ip.arp_dead_time.nanos(),

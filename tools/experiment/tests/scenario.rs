@@ -124,7 +124,27 @@ fn so_is_each_mistake_on_the_command_line() {
             "octopus",
             "--set: `radio.range` must be a number from 1 to 100000 m, not -1",
         ),
-        (&["radio.rate_mbps=3"], "octopus", "--set: `radio.rate_mbps` must be 1, 2, 5.5 or 11"),
+        (
+            &["radio.rate_mbps=3"],
+            "octopus",
+            "--set: `radio.rate_mbps` must be one of 1, 2, 5.5, 11 for",
+        ),
+        (
+            &["radio.standard=802.11a", "radio.rate_mbps=2"],
+            "octopus",
+            "--set: `radio.rate_mbps` must be one of 6, 9,",
+        ),
+        (
+            &["radio.carrier_sense_range=99"],
+            "octopus",
+            "--set: `radio.carrier_sense_range` must be 0 or at least",
+        ),
+        (
+            &["radio.nakagami_m=0.1"],
+            "octopus",
+            "--set: `radio.nakagami_m` must be 0 or at least 0.5",
+        ),
+        (&["radio.loss_exponent=4"], "octopus", "--set: `radio.loss_exponent` needs"),
         (&["radio"], "octopus", "--set radio: expected KEY=VALUE"),
         (&["duration.x=1"], "octopus", "--set duration.x=1: `duration` is not a table"),
         (&["traffic.flows=1", "warmup=98"], "octopus", "--set: `warmup` must end before"),

@@ -2,6 +2,7 @@
 
 mod draft;
 mod movement;
+mod radio;
 mod resolve;
 mod sections;
 
@@ -10,8 +11,9 @@ use serde::Serialize;
 
 pub use draft::{Draft, InputError};
 pub use movement::{Generated, Mobility, Model};
+pub use radio::{Link, Loss, Radio, Standard};
 pub use resolve::Experiment;
-pub use sections::{Churn, General, Ip, Link, Loss, Radio, Standard, Traffic};
+pub use sections::{Churn, General, Ip, Traffic};
 
 /// A scenario with every default filled in. Its JSON is itself a scenario.
 #[derive(Clone, Debug, Serialize)]

@@ -59,6 +59,7 @@ impl Draft {
         let warnings: Vec<String> = ended
             .map(|end| format!("the trace was made for {end} s, and its nodes come to rest then"))
             .into_iter()
+            .chain(base.radio.warning())
             .collect();
 
         let trace = Rc::new(trace);
@@ -84,11 +85,9 @@ impl Draft {
         if !loose.contains_key("duration") {
             return Err(ParamError::new("duration", "must be given"));
         }
-        let radio: Radio = self.section("radio", params::read)?;
-        radio.check()?;
         Ok(Scenario {
             general,
-            radio,
+            radio: self.section("radio", Radio::read)?,
             ip: self.section::<Ip>("ip", params::read)?,
             traffic: self.section("traffic", params::read)?,
             churn: self.section("churn", params::read)?,

@@ -1,7 +1,6 @@
 //! The tables of a scenario. Each field's comment and range are its help and its check.
 
-use manyhop_core::params::ParamError;
-use manyhop_core::{Duration, Instant, Meters};
+use manyhop_core::{Duration, Instant};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -34,70 +33,6 @@ impl General {
     /// When traffic may start, and the moment from which there is none.
     pub fn traffic_window(&self) -> (Instant, Instant) {
         (Instant::START + self.warmup, Instant::START + self.duration - self.cooldown)
-    }
-}
-
-/// What carries frames.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Link {
-    /// ns-3's 802.11 behind our spatial index.
-    Wifi,
-    /// ns-3's 802.11 on its own channel.
-    WifiStock,
-    /// A fixed range and no contention.
-    Disk,
-}
-
-/// An 802.11 amendment.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-pub enum Standard {
-    /// DSSS at 2.412 GHz.
-    #[serde(rename = "802.11b")]
-    B,
-}
-
-/// How a signal weakens with distance.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
-#[serde(rename_all = "kebab-case")]
-pub enum Loss {
-    /// Two-ray ground reflection, with antennas 1.5 m high.
-    TwoRay,
-    /// Free space.
-    Friis,
-}
-
-/// `[radio]`
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
-pub struct Radio {
-    /// What carries frames.
-    pub link: Link,
-    /// The 802.11 amendment.
-    pub standard: Standard,
-    /// The rate of unicast and broadcast frames alike, in Mb/s.
-    #[schemars(range(min = 0.001, max = 10_000))]
-    pub rate_mbps: f64,
-    /// The distance up to which a frame is received. The transmit power follows from it.
-    #[schemars(range(min = 1, max = 100_000))]
-    pub range: Meters,
-    /// The propagation loss.
-    pub loss: Loss,
-}
-
-impl Default for Radio {
-    fn default() -> Self {
-        let (link, standard, loss) = (Link::Wifi, Standard::B, Loss::TwoRay);
-        Self { link, standard, rate_mbps: 2.0, range: Meters(250.0), loss }
-    }
-}
-
-impl Radio {
-    pub(super) fn check(&self) -> Result<(), ParamError> {
-        if self.link == Link::Disk || [1.0, 2.0, 5.5, 11.0].contains(&self.rate_mbps) {
-            return Ok(());
-        }
-        let problem = format!("must be 1, 2, 5.5 or 11 for 802.11b, not {}", self.rate_mbps);
-        Err(ParamError::new("radio.rate_mbps", problem))
     }
 }
 

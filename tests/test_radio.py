@@ -1,0 +1,80 @@
+"""The radios' physics, against ns-3's own channel and against closed forms."""
+
+import csv
+import io
+import math
+import sys
+from statistics import NormalDist
+
+import pytest
+from conftest import BUILD, ROOT, execute, results, settings
+
+
+def experiment(*arguments):
+    rows = csv.DictReader(io.StringIO(execute(BUILD / "bin/manyhop-fidelity", *arguments).stdout))
+    return [
+        {key: value if key == "loss" else float(value) for key, value in row.items()}
+        for row in rows
+    ]
+
+
+def test_a_ring_of_faint_interferers_counts_as_if_each_were_simulated():
+    rows = experiment("ring", "--interferers=1024", "--frames=40")
+    assert all(abs(row["wifi_fast"] - row["stock_counting_all"]) <= 5 for row in rows), rows
+    quiet, *_, loud = (row for row in rows if row["interferers"] == 1024)
+    assert (quiet["wifi_fast"], loud["wifi_fast"], loud["stock"]) == (40, 0, 40)
+
+
+def test_reception_against_distance_is_the_fadings_own_on_every_link():
+    rows = experiment("distance", "--frames=2000")
+    assert {row["loss"] for row in rows} == {"shadowing", "nakagami"}
+    for row in rows:
+        needed = (row["distance"] / 250) ** 2
+        shadowed = 1 - NormalDist(0, 6).cdf(10 * math.log10(needed))
+        chance = shadowed if row["loss"] == "shadowing" else math.exp(-needed)
+        error = math.sqrt(2000 * chance * (1 - chance))
+        for link in ("stock", "wifi", "wifi_fast"):
+            assert abs(row[link] - 2000 * chance) <= 4 * error + 0.5, row
+
+
+@pytest.mark.parametrize("link", ["wifi", "wifi-fast"])
+@pytest.mark.parametrize("share, defers", [(0.99, True), (1.01, False)])
+def test_two_links_share_the_air_within_the_carrier_sense_range(tmp_path, link, share, defers):
+    # Gossip at probability 0 sends each packet once, so both nodes broadcast flat out.
+    (tmp_path / "pair.movements").write_text(f"0 0 0\n0 {550 * share} 0")
+    (tmp_path / "pair.toml").write_text(
+        "duration = 7\ncooldown = 0\nmobility.trace = 'pair.movements'\n"
+        "traffic = {flows = 2, rate = 400, size = 1000}\nprotocol.name = 'gossip'"
+    )
+    command = ["run", tmp_path / "pair.toml", f"--set=radio.link={link}"]
+    alone = results(*command)["air"]["frames_sent"]
+    sensing = results(*command, "--set=radio.carrier_sense_range=550")["air"]["frames_sent"]
+    assert sensing < 0.8 * alone if defers else sensing == alone
+
+
+def test_rts_and_cts_precede_each_unicast(placed):
+    command = ["run", placed("0 0 0", "0 100 0"), "--protocol=hello"]
+    for rts_cts, per_packet in [("false", 1), ("true", 3)]:
+        air = results(*command, f"--set=radio.rts_cts={rts_cts}")["air"]
+        assert air["mac_frames"] == per_packet * air["data_frames"] > 0
+
+
+def test_correlated_fading_makes_a_moving_link_flicker_and_not_a_resting_one(placed):
+    def losses(*lines):
+        fading = settings(
+            "radio.fading_db=6", "radio.fading_time=0", "duration=300", "traffic.flows=0"
+        )
+        run = results("run", placed(*lines), "--protocol=hello", *fading)
+        return run["protocol_stats"].get("neighbours_lost", 0)
+
+    assert losses("0 0 0", "0 240 0") == 0
+    assert losses("0 0 0 300 0 600", "0 240 0 300 240 600") >= 6
+
+
+def test_the_benchmark_prints_each_link_against_stock():
+    printed = execute(sys.executable, ROOT / "benchmarks/bench.py", "--nodes=40,80").stdout
+    rows = [
+        line.split() for line in printed.splitlines() if line.split()[:1] in (["idle"], ["floods"])
+    ]
+    assert [row[2] for row in rows] == ["wifi-stock", "wifi", "wifi-fast"] * 4
+    assert all(row[-1] == "same" for row in rows if row[2] == "wifi")

@@ -1,0 +1,156 @@
+//! `[radio]`
+
+use manyhop_core::params::{self, ParamError, Values};
+use manyhop_core::{Duration, Meters};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// What carries frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Link {
+    /// ns-3's 802.11 behind our spatial index.
+    Wifi,
+    /// ns-3's 802.11 on its own channel.
+    WifiStock,
+    /// ns-3's 802.11, with weak signals counted as interference and not simulated.
+    WifiFast,
+    /// A fixed range and no contention.
+    Disk,
+}
+
+/// An 802.11 amendment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+pub enum Standard {
+    /// DSSS at 2.412 GHz.
+    #[serde(rename = "802.11b")]
+    B,
+    /// OFDM at 5.18 GHz.
+    #[serde(rename = "802.11a")]
+    A,
+    /// OFDM at 2.412 GHz, and the rates of 802.11b.
+    #[serde(rename = "802.11g")]
+    G,
+}
+
+impl Standard {
+    /// Its rates in Mb/s.
+    fn rates(self) -> &'static [f64] {
+        const ALL: [f64; 12] = [1.0, 2.0, 5.5, 11.0, 6.0, 9.0, 12.0, 18.0, 24.0, 36.0, 48.0, 54.0];
+        match self {
+            Self::B => &ALL[..4],
+            Self::A => &ALL[4..],
+            Self::G => &ALL,
+        }
+    }
+}
+
+/// How a signal weakens with distance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Loss {
+    /// Two-ray ground reflection, with antennas 1.5 m high.
+    TwoRay,
+    /// Free space.
+    Friis,
+    /// Free space for the first metre, then a power of the distance.
+    LogDistance,
+}
+
+/// The keys of `[radio]`.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Radio {
+    /// What carries frames.
+    pub link: Link,
+    /// The 802.11 amendment.
+    pub standard: Standard,
+    /// The rate of unicast and broadcast frames alike, in Mb/s.
+    #[schemars(range(min = 0.001, max = 10_000))]
+    pub rate_mbps: f64,
+    /// The distance up to which a frame is received with no fading. The transmit power follows.
+    #[schemars(range(min = 1, max = 100_000))]
+    pub range: Meters,
+    /// The distance up to which a frame makes the medium busy; 0 for ns-3's own thresholds.
+    #[schemars(range(max = 1_000_000))]
+    pub carrier_sense_range: Meters,
+    /// Whether each unicast frame is preceded by RTS and CTS.
+    pub rts_cts: bool,
+    /// The propagation loss.
+    pub loss: Loss,
+    /// The exponent of `log-distance`.
+    #[schemars(range(min = 1, max = 10))]
+    pub loss_exponent: f64,
+    /// The standard deviation of shadowing that is drawn for each frame and receiver.
+    #[schemars(range(max = 30))]
+    pub shadowing_db: f64,
+    /// The shape of Nakagami fading, where 1 is Rayleigh; 0 for none.
+    #[schemars(range(max = 100))]
+    pub nakagami_m: f64,
+    /// The standard deviation of fading that is correlated in space and time.
+    #[schemars(range(max = 30))]
+    pub fading_db: f64,
+    /// How far one end moves for that correlation to fall to 1/e.
+    #[schemars(range(min = 0.001, max = 1_000_000))]
+    pub fading_distance: Meters,
+    /// The time in which it falls to 1/e between resting nodes; 0 for never.
+    pub fading_time: Duration,
+    /// Under random loss, the most chance that a radio which the index skips would have got a frame.
+    #[schemars(range(max = 0.1))]
+    pub miss_probability: f64,
+}
+
+impl Default for Radio {
+    fn default() -> Self {
+        Self {
+            link: Link::Wifi,
+            standard: Standard::B,
+            rate_mbps: 2.0,
+            range: Meters(250.0),
+            carrier_sense_range: Meters(0.0),
+            rts_cts: false,
+            loss: Loss::TwoRay,
+            loss_exponent: 3.0,
+            shadowing_db: 0.0,
+            nakagami_m: 0.0,
+            fading_db: 0.0,
+            fading_distance: Meters(20.0),
+            fading_time: Duration::from_secs(10),
+            miss_probability: 1e-6,
+        }
+    }
+}
+
+impl Radio {
+    pub(super) fn read(table: &Values) -> Result<Self, ParamError> {
+        let mut radio: Self = params::read(table)?;
+        let rates = radio.standard.rates();
+        if radio.standard == Standard::A && !table.contains_key("rate_mbps") {
+            radio.rate_mbps = rates[0];
+        }
+        let (sense, range) = (radio.carrier_sense_range.0, radio.range.0);
+        if radio.link != Link::Disk && !rates.contains(&radio.rate_mbps) {
+            let rates: Vec<String> = rates.iter().map(f64::to_string).collect();
+            let (standard, rate) = (serde_json::json!(radio.standard), radio.rate_mbps);
+            let problem = format!("must be one of {} for {standard}, not {rate}", rates.join(", "));
+            Err(ParamError::new("rate_mbps", problem))
+        } else if sense > 0.0 && sense < range {
+            let problem = format!("must be 0 or at least `range`, {range} m, not {sense}");
+            Err(ParamError::new("carrier_sense_range", problem))
+        } else if radio.nakagami_m > 0.0 && radio.nakagami_m < 0.5 {
+            let problem = format!("must be 0 or at least 0.5, not {}", radio.nakagami_m);
+            Err(ParamError::new("nakagami_m", problem))
+        } else if radio.loss != Loss::LogDistance
+            && radio.loss_exponent != Self::default().loss_exponent
+        {
+            Err(ParamError::new("loss_exponent", "needs `loss = \"log-distance\"`"))
+        } else {
+            Ok(radio)
+        }
+    }
+
+    pub(super) fn warning(&self) -> Option<String> {
+        let fades = self.shadowing_db + self.nakagami_m + self.fading_db > 0.0;
+        (self.link == Link::Disk && fades)
+            .then(|| "the `disk` link has no fading or shadowing".into())
+    }
+}
