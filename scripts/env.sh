@@ -80,15 +80,16 @@ build() {
     ! have flock || flock 9
     make_venv
     install build "Check the network."
+    local prefix=$ns3
     if [ -z "$ns3" ]; then
         install ns3 "The wheel is for x86-64 Linux and Python up to 3.13: set PYTHON, or MANYHOP_NS3 to an installed ns-3." --no-deps
-        ns3=$(echo "$venv"/lib/python3*/site-packages/ns3)
+        prefix=$(echo "$venv"/lib/python3*/site-packages/ns3)
     fi
     local werror=${MANYHOP_WERROR:-OFF}
     # Once the tests have turned warnings into errors they stay so, or each switch would rebuild all.
     { [ -f "$build/build.ninja" ] && grep -qE "^MANYHOP_WERROR:BOOL=(ON|$werror)" "$build/CMakeCache.txt"; } ||
         quietly "$home/configure.log" "$venv/bin/cmake" -S "$root" -B "$build" -G Ninja \
-            -DCMAKE_MAKE_PROGRAM="$venv/bin/ninja" -DMANYHOP_NS3="$ns3" \
+            -DCMAKE_MAKE_PROGRAM="$venv/bin/ninja" -DMANYHOP_NS3="$prefix" \
             -DMANYHOP_CARGO_DIR="$home/cargo" -DMANYHOP_WERROR="$werror"
     quietly "$home/build.log" "$venv/bin/ninja" -C "$build" -j "$(nproc)" all "$@"
     exec 9>&-

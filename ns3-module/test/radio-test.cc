@@ -68,17 +68,7 @@ Chatter(YansWifiPhyHelper&& phy, const Mover& move, bool fading)
     phy.SetChannel(channel);
     phy.Set("TxPowerStart", DoubleValue(10));
     phy.Set("TxPowerEnd", DoubleValue(10));
-    WifiMacHelper mac;
-    mac.SetType("ns3::AdhocWifiMac");
-    WifiHelper wifi;
-    wifi.SetStandard(WIFI_STANDARD_80211b);
-    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
-                                 "DataMode",
-                                 StringValue("DsssRate1Mbps"),
-                                 "ControlMode",
-                                 StringValue("DsssRate1Mbps"));
-    const NetDeviceContainer devices = wifi.Install(phy, mac, nodes);
-    wifi.AssignStreams(devices, 100);
+    const NetDeviceContainer devices = InstallWifi(phy, nodes, 100);
     DynamicCast<WifiNetDevice>(devices.Get(0))->GetPhy()->SetRxGain(6);
 
     Receptions receptions;

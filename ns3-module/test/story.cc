@@ -19,6 +19,23 @@ Wait(double seconds)
     Simulator::Run();
 }
 
+NetDeviceContainer
+InstallWifi(const YansWifiPhyHelper& phy, const NodeContainer& nodes, int64_t stream)
+{
+    WifiMacHelper mac;
+    mac.SetType("ns3::AdhocWifiMac");
+    WifiHelper wifi;
+    wifi.SetStandard(WIFI_STANDARD_80211b);
+    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
+                                 "DataMode",
+                                 StringValue("DsssRate2Mbps"),
+                                 "ControlMode",
+                                 StringValue("DsssRate1Mbps"));
+    const NetDeviceContainer devices = wifi.Install(phy, mac, nodes);
+    wifi.AssignStreams(devices, stream);
+    return devices;
+}
+
 Inbox::Inbox(Ptr<Node> node)
 {
     const auto socket = Socket::CreateSocket(node, UdpSocketFactory::GetTypeId());
@@ -49,24 +66,14 @@ Network::Network(const std::vector<Vector>& places,
     channel.AddPropagationLoss("ns3::RangePropagationLossModel", "MaxRange", DoubleValue(250));
     IndexedWifiPhyHelper phy;
     phy.SetChannel(channel.Create());
-    WifiMacHelper mac;
-    mac.SetType("ns3::AdhocWifiMac");
-    WifiHelper wifi;
-    wifi.SetStandard(WIFI_STANDARD_80211b);
-    wifi.SetRemoteStationManager("ns3::ConstantRateWifiManager",
-                                 "DataMode",
-                                 StringValue("DsssRate2Mbps"),
-                                 "ControlMode",
-                                 StringValue("DsssRate1Mbps"));
-    const NetDeviceContainer devices = wifi.Install(phy, mac, nodes);
+    const NetDeviceContainer devices = InstallWifi(phy, nodes, 1000);
 
     InternetStackHelper internet;
     internet.SetRoutingHelper(routing);
     internet.Install(nodes);
     Ipv4AddressGenerator::Reset();
     m_interfaces = Ipv4AddressHelper("10.1.0.0", "255.255.0.0").Assign(devices);
-    stream += OctopusHelper().AssignStreams(nodes, stream);
-    wifi.AssignStreams(devices, stream);
+    OctopusHelper().AssignStreams(nodes, stream);
     Wait(25);
 }
 

@@ -24,6 +24,11 @@ std::vector<TestCase*> FadingCases();
 /// Lets simulated time pass.
 void Wait(double seconds);
 
+/// Ad hoc 802.11b at 2 Mb/s, which takes the random streams from `stream` on.
+NetDeviceContainer InstallWifi(const YansWifiPhyHelper& phy,
+                               const NodeContainer& nodes,
+                               int64_t stream);
+
 /// A UDP socket that keeps what it receives.
 class Inbox
 {

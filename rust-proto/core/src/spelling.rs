@@ -11,7 +11,7 @@ pub fn hint<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String 
         .map(|name| (strsim::damerau_levenshtein(&word, &plain(name)), name))
         .min_by_key(|(distance, _)| *distance);
     match nearest {
-        Some((distance, name)) if distance <= word.len().div_ceil(2) => {
+        Some((distance, name)) if distance <= word.chars().count().div_ceil(2) => {
             format!("did you mean `{name}`?")
         }
         _ => format!("expected one of: {}", known.join(", ")),

@@ -31,7 +31,7 @@ pub enum Failure {
 
 impl From<InputError> for Failure {
     fn from(error: InputError) -> Self {
-        Self::Input(error.0)
+        Self::Input(error.to_string())
     }
 }
 

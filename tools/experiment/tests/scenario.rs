@@ -82,6 +82,7 @@ fn each_mistake_in_a_file_is_one_line_that_names_it() {
     for (text, message) in [
         ("duration = 5\nwarmup = = 1", "s.toml:2: "),
         ("{\n\"duration\": }", "s.toml:2: "),
+        ("\"two\\nlines\" = 1", "s.toml: `two\\nlines` is an unknown key"),
         ("warmup = 1", "s.toml: `duration` must be given"),
         ("duration = nan", "s.toml: `duration` must be a number from 0.001 to 1000000 s"),
         ("duration = 5", "s.toml: `mobility.trace` or `mobility.model` must be given"),

@@ -10,8 +10,14 @@ use super::movement::{MODEL, TRACE};
 
 /// Bad input, as one line that names the file, line or key.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
+#[error("{}", one_line(.0))]
 pub struct InputError(pub String);
+
+/// A message quotes the user's own words, which can hold line breaks and terminal codes.
+fn one_line(message: &str) -> String {
+    let shown = |c: char| if c.is_control() { c.escape_debug().to_string() } else { c.into() };
+    message.chars().map(shown).collect()
+}
 
 impl From<FileError> for InputError {
     fn from(error: FileError) -> Self {
@@ -39,7 +45,8 @@ impl Draft {
 
     /// As [`Draft::load`], for text that stands for `file`.
     pub fn parse(text: &str, file: &Path) -> Result<Self, InputError> {
-        let mut keys = if text.trim_start().starts_with('{') {
+        let named_json = file.extension().is_some_and(|extension| extension == "json");
+        let mut keys = if named_json || text.trim_start().starts_with('{') {
             serde_json::from_str(text).map_err(|e| FileError::at(file, e.line(), e))?
         } else {
             parse_toml(text).map_err(|error| {

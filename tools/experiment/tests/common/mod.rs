@@ -39,8 +39,8 @@ pub fn catalog() -> Catalog {
 }
 
 pub fn resolve(text: &str, sets: &[&str], labels: &[&str]) -> Result<Vec<Experiment>, String> {
-    let mut draft = Draft::parse(text, Path::new("s.toml")).map_err(|error| error.0)?;
-    sets.iter().try_for_each(|set| draft.set(set)).map_err(|error| error.0)?;
+    let mut draft = Draft::parse(text, Path::new("s.toml")).map_err(|error| error.to_string())?;
+    sets.iter().try_for_each(|set| draft.set(set)).map_err(|error| error.to_string())?;
     let labels: Vec<String> = labels.iter().map(|&label| label.into()).collect();
-    draft.resolve(&labels, &catalog()).map_err(|error| error.0)
+    draft.resolve(&labels, &catalog()).map_err(|error| error.to_string())
 }
