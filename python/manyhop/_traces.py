@@ -11,7 +11,7 @@ from ._errors import InputError
 
 def sink(source: Any, name: str, function: Function, with_context: bool) -> Any:
     """The callback that suits the trace ``name`` of ``source``."""
-    description = str(dispatcher().cpp.DescribeTrace(source, name))
+    description = _describe(source, name)
     match = re.search(r"ns3::Traced(Callback|Value)<", description)
     kind = source.GetInstanceTypeId()
     if not description:
@@ -26,7 +26,11 @@ def sink(source: Any, name: str, function: Function, with_context: bool) -> Any:
 
 
 def has_trace(source: Any, name: str) -> bool:
-    return bool(str(dispatcher().cpp.DescribeTrace(source, name)))
+    return bool(_describe(source, name))
+
+
+def _describe(source: Any, name: str) -> str:
+    return str(dispatcher().cpp.DescribeTrace(source.GetInstanceTypeId(), name))
 
 
 def _trace_names(kind: Any) -> list[str]:

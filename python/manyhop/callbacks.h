@@ -111,9 +111,9 @@ ScheduleWithContext(uint32_t context, const ns3::Time& delay, long key)
 
 /// A name that holds the real type of a trace source; the documented signatures are often wrong.
 inline std::string
-DescribeTrace(const ns3::ObjectBase& object, const std::string& name)
+DescribeTrace(const ns3::TypeId& type, const std::string& name)
 {
-    const auto accessor = object.GetInstanceTypeId().LookupTraceSourceByName(name);
+    const auto accessor = type.LookupTraceSourceByName(name);
     if (!accessor)
     {
         return "";
