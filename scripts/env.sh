@@ -64,7 +64,7 @@ install() {
 quietly() {
     local log=$1 notice status=0
     shift
-    { sleep 3 && echo "manyhop: building, which takes a few minutes the first time; see $log" >&2; } </dev/null >/dev/null 9>&- &
+    { sleep 3 2>/dev/null && echo "manyhop: building, which takes a few minutes the first time; see $log" >&2; } </dev/null >/dev/null 9>&- &
     notice=$!
     "$@" >"$log" 2>&1 </dev/null || status=$?
     kill "$notice" 2>/dev/null || true

@@ -17,15 +17,21 @@ NS_OBJECT_ENSURE_REGISTERED(DiskChannel);
 TypeId
 DiskChannel::GetTypeId()
 {
-    static TypeId tid = TypeId("ns3::manyhop::DiskChannel")
-                            .SetParent<Channel>()
-                            .SetGroupName("Manyhop")
-                            .AddConstructor<DiskChannel>()
-                            .AddAttribute("Range",
-                                          "The distance, in metres, up to which a frame arrives.",
-                                          DoubleValue(250),
-                                          MakeDoubleAccessor(&DiskChannel::m_range),
-                                          MakeDoubleChecker<double>(0, 1e9));
+    static TypeId tid =
+        TypeId("ns3::manyhop::DiskChannel")
+            .SetParent<Channel>()
+            .SetGroupName("Manyhop")
+            .AddConstructor<DiskChannel>()
+            .AddAttribute("Range",
+                          "The distance, in metres, up to which a frame arrives.",
+                          DoubleValue(250),
+                          MakeDoubleAccessor(&DiskChannel::m_range),
+                          MakeDoubleChecker<double>(0, 1e9))
+            .AddTraceSource(
+                "Rx",
+                "A frame has arrived at a node. One sink here costs less than one at each device.",
+                MakeTraceSourceAccessor(&DiskChannel::m_rxTrace),
+                "ns3::manyhop::DiskChannel::RxTracedCallback");
     return tid;
 }
 
@@ -49,7 +55,9 @@ DiskChannel::InRange(const DiskNetDevice& sender)
     m_places->Update();
     const Vector centre = sender.GetNode()->GetObject<MobilityModel>()->GetPosition();
     std::vector<Ptr<DiskNetDevice>> devices;
-    for (const uint32_t near : m_places->Near(centre, m_range))
+    const auto candidates = m_places->Near(centre, m_range);
+    devices.reserve(candidates.size());
+    for (const uint32_t near : candidates)
     {
         if (PeekPointer(m_devices[near]) != &sender &&
             CalculateDistance(centre, m_mobilities[near]->GetPosition()) <= m_range)
@@ -58,6 +66,12 @@ DiskChannel::InRange(const DiskNetDevice& sender)
         }
     }
     return devices;
+}
+
+void
+DiskChannel::NotifyRx(Ptr<const Packet> frame, uint32_t node) const
+{
+    m_rxTrace(frame, node);
 }
 
 std::size_t

@@ -6,6 +6,8 @@
 #include "spatial-index.h"
 
 #include "ns3/channel.h"
+#include "ns3/packet.h"
+#include "ns3/traced-callback.h"
 
 #include <optional>
 
@@ -20,12 +22,18 @@ class DiskNetDevice;
 class DiskChannel : public Channel
 {
   public:
+    /// Signature of the Rx trace.
+    typedef void (*RxTracedCallback)(Ptr<const Packet> frame, uint32_t node);
+
     static TypeId GetTypeId();
 
     void Add(Ptr<DiskNetDevice> device);
 
     /// The other devices in range of `sender` now, in the order of adding.
     std::vector<Ptr<DiskNetDevice>> InRange(const DiskNetDevice& sender);
+
+    /// Fires the Rx trace.
+    void NotifyRx(Ptr<const Packet> frame, uint32_t node) const;
 
     std::size_t GetNDevices() const override;
     Ptr<NetDevice> GetDevice(std::size_t i) const override;
@@ -34,6 +42,7 @@ class DiskChannel : public Channel
     void DoDispose() override;
 
     double m_range{0};
+    TracedCallback<Ptr<const Packet>, uint32_t> m_rxTrace;
     std::vector<Ptr<DiskNetDevice>> m_devices;
     /// Filled at the first frame, since a script may install mobility after the devices.
     std::vector<Ptr<MobilityModel>> m_mobilities;

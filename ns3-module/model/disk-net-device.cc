@@ -155,7 +155,8 @@ DiskNetDevice::FinishFrame()
         StartFrame();
     }
     EthernetHeader header;
-    frame->PeekHeader(header);
+    const Ptr<Packet> packet = frame->Copy();
+    packet->RemoveHeader(header);
     const Mac48Address to = header.GetDestination();
     bool arrived = to.IsGroup();
     for (const auto& device : m_channel->InRange(*this))
@@ -165,20 +166,22 @@ DiskNetDevice::FinishFrame()
             continue;
         }
         device->m_phyRxTrace(frame);
+        m_channel->NotifyRx(frame, device->m_nodeId);
         arrived |= to == device->m_address;
         if (to.IsGroup() || to == device->m_address || !device->m_sniff.IsNull())
         {
-            Simulator::ScheduleWithContext(device->m_node->GetId(),
+            Simulator::ScheduleWithContext(device->m_nodeId,
                                            Time(),
                                            &DiskNetDevice::Receive,
-                                           device,
-                                           frame);
+                                           PeekPointer(device),
+                                           Ptr<const Packet>(packet),
+                                           header.GetLengthType(),
+                                           header.GetSource(),
+                                           to);
         }
     }
     if (!arrived)
     {
-        const Ptr<Packet> packet = frame->Copy();
-        packet->RemoveHeader(header);
         m_txFailedTrace(packet, header.GetLengthType(), to);
         if (const auto aodv = m_node->GetObject<aodv::RoutingProtocol>())
         {
@@ -188,23 +191,22 @@ DiskNetDevice::FinishFrame()
 }
 
 void
-DiskNetDevice::Receive(Ptr<const Packet> frame)
+DiskNetDevice::Receive(Ptr<const Packet> packet,
+                       uint16_t protocol,
+                       Mac48Address from,
+                       Mac48Address to)
 {
-    EthernetHeader header;
-    const Ptr<Packet> packet = frame->Copy();
-    packet->RemoveHeader(header);
-    const Mac48Address to = header.GetDestination();
     const PacketType type = to.IsBroadcast()  ? PACKET_BROADCAST
                             : to.IsGroup()    ? PACKET_MULTICAST
                             : to == m_address ? PACKET_HOST
                                               : PACKET_OTHERHOST;
     if (type != PACKET_OTHERHOST)
     {
-        m_receive(this, packet, header.GetLengthType(), header.GetSource());
+        m_receive(this, packet, protocol, from);
     }
     if (!m_sniff.IsNull())
     {
-        m_sniff(this, packet, header.GetLengthType(), header.GetSource(), to, type);
+        m_sniff(this, packet, protocol, from, to, type);
     }
 }
 

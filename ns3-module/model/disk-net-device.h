@@ -65,7 +65,7 @@ class DiskNetDevice : public NetDevice
     bool IsBridge() const override { return false; }
     bool IsPointToPoint() const override { return false; }
     Ptr<Node> GetNode() const override { return m_node; }
-    void SetNode(Ptr<Node> node) override { m_node = node; }
+    void SetNode(Ptr<Node> node) override { m_node = node; m_nodeId = node->GetId(); }
     bool NeedsArp() const override { return true; }
     void SetReceiveCallback(ReceiveCallback receive) override { m_receive = receive; }
     void SetPromiscReceiveCallback(PromiscReceiveCallback sniff) override { m_sniff = sniff; }
@@ -76,9 +76,10 @@ class DiskNetDevice : public NetDevice
     void DoDispose() override;
     void StartFrame();
     void FinishFrame();
-    void Receive(Ptr<const Packet> frame);
+    void Receive(Ptr<const Packet> packet, uint16_t protocol, Mac48Address from, Mac48Address to);
 
     Ptr<Node> m_node;
+    uint32_t m_nodeId{0};
     Ptr<DiskChannel> m_channel;
     uint32_t m_index{0};
     Mac48Address m_address;

@@ -77,13 +77,13 @@ LinkPort::Broadcast(Ptr<Packet> frame)
 void
 LinkPort::Unicast(uint32_t peer, Ptr<Packet> frame)
 {
-    const auto station = m_stations.find(peer);
-    if (station == m_stations.end())
+    const auto id = std::lower_bound(m_ids.begin(), m_ids.end(), peer);
+    if (id == m_ids.end() || *id != peer)
     {
         Simulator::ScheduleNow(&LinkPort::Return, this, peer, Ptr<const Packet>(frame));
         return;
     }
-    m_device->Send(frame, station->second.address, ETHER_TYPE);
+    m_device->Send(frame, m_stations[id - m_ids.begin()].address, ETHER_TYPE);
 }
 
 template <bool Promiscuous>
@@ -119,13 +119,21 @@ LinkPort::Receive(Ptr<NetDevice>,
 void
 LinkPort::Learn(uint32_t id, const Address& address)
 {
-    m_stations[id] = {address, Simulator::Now()};
-    if (m_stations.size() > MAX_STATIONS)
+    const Station station{address, Simulator::Now().GetTimeStep()};
+    const size_t row = std::lower_bound(m_ids.begin(), m_ids.end(), id) - m_ids.begin();
+    if (row < m_ids.size() && m_ids[row] == id)
     {
-        const auto earlier = [](const auto& a, const auto& b) {
-            return a.second.heard < b.second.heard;
-        };
-        m_stations.erase(std::min_element(m_stations.begin(), m_stations.end(), earlier));
+        m_stations[row] = station;
+        return;
+    }
+    m_ids.insert(m_ids.begin() + row, id);
+    m_stations.insert(m_stations.begin() + row, station);
+    if (m_ids.size() > MAX_STATIONS)
+    {
+        const auto earlier = [](const Station& a, const Station& b) { return a.heard < b.heard; };
+        const auto oldest = std::min_element(m_stations.begin(), m_stations.end(), earlier);
+        m_ids.erase(m_ids.begin() + (oldest - m_stations.begin()));
+        m_stations.erase(oldest);
     }
 }
 
@@ -149,10 +157,10 @@ LinkPort::OnLinkFailure(Ptr<const Packet> frame, uint16_t protocol, Mac48Address
         return;
     }
     // A station that changed its address is there twice. The later entry is the one in use.
-    const std::pair<const uint32_t, Station>* peer = nullptr;
-    for (const auto& station : m_stations)
+    const Station* peer = nullptr;
+    for (const Station& station : m_stations)
     {
-        if (station.second.address == to && (!peer || station.second.heard > peer->second.heard))
+        if (station.address == to && (!peer || station.heard > peer->heard))
         {
             peer = &station;
         }
@@ -160,7 +168,7 @@ LinkPort::OnLinkFailure(Ptr<const Packet> frame, uint16_t protocol, Mac48Address
     if (peer)
     {
         // The MAC is in the middle of giving up, and must not be handed another frame yet.
-        Simulator::ScheduleNow(&LinkPort::Return, this, peer->first, frame);
+        Simulator::ScheduleNow(&LinkPort::Return, this, m_ids[peer - m_stations.data()], frame);
     }
 }
 

@@ -10,7 +10,7 @@
 #include "ns3/net-device.h"
 #include "ns3/packet.h"
 
-#include <map>
+#include <vector>
 
 namespace ns3
 {
@@ -55,7 +55,7 @@ class LinkPort
     struct Station
     {
         Address address;
-        Time heard;
+        int64_t heard;
     };
 
     template <bool Promiscuous>
@@ -74,7 +74,9 @@ class LinkPort
     uint8_t m_channel;
     Listener& m_listener;
     bool m_overhearing{false};
-    std::map<uint32_t, Station> m_stations;
+    /// Two columns in the order of the ids. A tree would miss the cache at every level.
+    std::vector<uint32_t> m_ids;
+    std::vector<Station> m_stations;
 };
 
 } // namespace manyhop

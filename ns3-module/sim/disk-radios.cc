@@ -26,6 +26,10 @@ class DiskRadios : public Radios
         m_helper.SetDeviceAttribute("DataRate",
                                     DataRateValue(DataRate(std::llround(setup.rate_mbps * 1e6))));
         devices = m_helper.Install(nodes);
+        Listen<Ptr<const Packet>, uint32_t>(
+            *devices.Get(0)->GetChannel(),
+            "Rx",
+            [this](auto frame, uint32_t node) { m_recorder.FrameReceived(node, frame); });
         for (uint32_t node = 0; node < nodes.GetN(); ++node)
         {
             Watch(node);
@@ -70,9 +74,6 @@ class DiskRadios : public Radios
         DiskNetDevice& device = GetDevice(node);
         Listen<Frame>(device, "PhyTxBegin", [this, node](Frame frame) {
             m_recorder.FrameSent(node, frame, false);
-        });
-        Listen<Frame>(device, "PhyRxEnd", [this, node](Frame frame) {
-            m_recorder.FrameReceived(node, frame);
         });
         Listen<Frame>(device, "MacTx", [this, node](Frame packet) {
             m_recorder.Transmitted(node, packet);

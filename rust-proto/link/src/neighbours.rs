@@ -1,7 +1,5 @@
 //! The neighbour table and the hello timer.
 
-use std::collections::BTreeMap;
-
 use manyhop_core::{Actions, Context, Duration, Instant, NodeId, Table, Vector, earliest};
 
 use crate::Beacon;
@@ -33,8 +31,7 @@ pub struct Neighbour {
     pub reported: Instant,
     /// The share of its last 16 hellos that arrived.
     pub quality: f64,
-    /// When any frame last came from it.
-    heard: Instant,
+    history: Quality,
 }
 
 /// One node's view of who is in range.
@@ -44,15 +41,31 @@ pub struct Neighbours {
     hold: Duration,
     next_hello: Option<Instant>,
     sequence: u8,
-    table: BTreeMap<NodeId, Neighbour>,
-    history: Table<NodeId, Quality>,
+    /// The table is three columns in the order of `ids`. Every frame heard touches it, and in a
+    /// large network each cache line that takes is a miss.
+    ids: Vec<NodeId>,
+    /// When any frame last came.
+    heard: Vec<Instant>,
+    details: Vec<Neighbour>,
+    /// No neighbour expires before this.
+    next_expiry: Option<Instant>,
+    lost: Table<NodeId, Quality>,
 }
 
 impl Neighbours {
     /// A service that says hello every `interval` and forgets a neighbour after `hold` of silence.
     pub fn new(interval: Duration, hold: Duration) -> Self {
-        let (table, history) = (BTreeMap::new(), Table::new(CAPACITY));
-        Self { interval, hold, next_hello: None, sequence: 0, table, history }
+        Self {
+            interval,
+            hold,
+            next_hello: None,
+            sequence: 0,
+            ids: Vec::new(),
+            heard: Vec::new(),
+            details: Vec::new(),
+            next_expiry: None,
+            lost: Table::new(CAPACITY),
+        }
     }
 
     /// Sets the first hello for a random moment within one interval.
@@ -62,18 +75,20 @@ impl Neighbours {
 
     /// When [`Neighbours::timeout`] has work.
     pub fn deadline(&self) -> Option<Instant> {
-        earliest([self.next_hello, self.table.values().map(|n| n.heard + self.hold).min()])
+        earliest([self.next_hello, self.next_expiry])
     }
 
     /// Forgets silent neighbours, and returns the hello to broadcast if one is due.
     pub fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) -> Option<Beacon> {
-        self.table.retain(|&id, neighbour| {
-            let silent = neighbour.heard + self.hold <= cx.now;
-            if silent {
-                actions.report_about(LOST, id);
+        let mut row = 0;
+        while row < self.ids.len() {
+            if self.heard[row] + self.hold <= cx.now {
+                self.lose(row, actions);
+            } else {
+                row += 1;
             }
-            !silent
-        });
+        }
+        self.next_expiry = self.heard.iter().min().map(|&heard| heard + self.hold);
         self.next_hello.filter(|&due| due <= cx.now)?;
         self.next_hello = Some(cx.now + cx.random.jitter(self.interval, JITTER));
         self.sequence = self.sequence.wrapping_add(1);
@@ -83,52 +98,68 @@ impl Neighbours {
 
     /// Takes in a hello.
     pub fn hear(&mut self, now: Instant, from: NodeId, beacon: Beacon, actions: &mut Actions) {
-        let velocity = match self.table.get(&from) {
-            // Two hellos that left a queue together say nothing about speed.
-            Some(old) if now - old.reported < self.interval * 0.5 => old.velocity,
-            Some(old) => (beacon.position - old.position) * (now - old.reported).seconds().recip(),
-            None if self.table.len() >= CAPACITY => return,
-            None => {
+        let Beacon { sequence, position } = beacon;
+        let row = match self.ids.binary_search(&from) {
+            Ok(row) => row,
+            Err(_) if self.ids.len() >= CAPACITY => return,
+            Err(row) => {
                 actions.report_about(FOUND, from);
-                Vector::ZERO
+                let history = self.lost.get(now, &from).copied().unwrap_or(Quality::new(sequence));
+                let new = Neighbour {
+                    position,
+                    velocity: Vector::ZERO,
+                    reported: now,
+                    quality: 0.0,
+                    history,
+                };
+                self.ids.insert(row, from);
+                self.heard.insert(row, now);
+                self.details.insert(row, new);
+                self.next_expiry.get_or_insert(now + self.hold);
+                row
             }
         };
-        let history = self.history.get(now, &from).copied();
-        let mut quality = history.unwrap_or(Quality::new(beacon.sequence));
-        quality.record(beacon.sequence);
-        self.history.insert(now, from, quality, now + self.interval * HISTORY);
-        let neighbour = Neighbour {
-            position: beacon.position,
-            velocity,
-            reported: now,
-            quality: quality.ratio(),
-            heard: now,
-        };
-        self.table.insert(from, neighbour);
+        self.heard[row] = now;
+        let neighbour = &mut self.details[row];
+        // Two hellos that left a queue together say nothing about speed.
+        let gap = now - neighbour.reported;
+        if gap >= self.interval * 0.5 {
+            neighbour.velocity = (position - neighbour.position) * gap.seconds().recip();
+        }
+        neighbour.history.record(sequence);
+        (neighbour.position, neighbour.reported) = (position, now);
+        neighbour.quality = neighbour.history.ratio();
     }
 
     /// Notes that a neighbour is still there, on any frame from it.
     pub fn refresh(&mut self, now: Instant, id: NodeId) {
-        if let Some(neighbour) = self.table.get_mut(&id) {
-            neighbour.heard = now;
+        if let Ok(row) = self.ids.binary_search(&id) {
+            self.heard[row] = now;
         }
     }
 
     /// Forgets a neighbour that did not answer, until its next hello.
     pub fn fail(&mut self, id: NodeId, actions: &mut Actions) {
-        if self.table.remove(&id).is_some() {
-            actions.report_about(LOST, id);
+        if let Ok(row) = self.ids.binary_search(&id) {
+            self.lose(row, actions);
         }
+    }
+
+    fn lose(&mut self, row: usize, actions: &mut Actions) {
+        let (id, heard, old) =
+            (self.ids.remove(row), self.heard.remove(row), self.details.remove(row));
+        self.lost.insert(heard, id, old.history, old.reported + self.interval * HISTORY);
+        actions.report_about(LOST, id);
     }
 
     /// One neighbour.
     pub fn get(&self, id: NodeId) -> Option<&Neighbour> {
-        self.table.get(&id)
+        self.ids.binary_search(&id).ok().map(|row| &self.details[row])
     }
 
     /// All neighbours, by id.
     pub fn iter(&self) -> impl Iterator<Item = (NodeId, &Neighbour)> {
-        self.table.iter().map(|(&id, neighbour)| (id, neighbour))
+        self.ids.iter().copied().zip(&self.details)
     }
 
     /// The table as text.

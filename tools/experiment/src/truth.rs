@@ -18,6 +18,7 @@ pub fn shortest_hops(
         |place: Vector| ((place.x / range.0).floor() as i64, (place.y / range.0).floor() as i64);
     let (start, goal) = (places[source as usize]?, places[target as usize]?);
     let mut unvisited = HashMap::<_, Vec<Vector>, fnv::FnvBuildHasher>::default();
+    unvisited.reserve(places.len() / 2);
     for &place in places.iter().flatten() {
         unvisited.entry(cell(place)).or_default().push(place);
     }
