@@ -9,6 +9,7 @@
 #include "ns3/interference-helper.h"
 #include "ns3/simulator.h"
 #include "ns3/wifi-mac.h"
+#include "ns3/wifi-net-device.h"
 #include "ns3/wifi-ppdu.h"
 #include "ns3/wifi-utils.h"
 #include "ns3/yans-wifi-helper.h"
@@ -172,6 +173,23 @@ StartReception(Ptr<YansWifiPhy> phy, Ptr<Ppdu> ppdu, double powerDbm)
 #else
     phy->StartReceivePreamble(ppdu, powers, ppdu->GetTxDuration());
 #endif
+}
+
+/// Simulator::Destroy. Before 3.39, DSR aborts if it is disposed of while its device has a MAC.
+inline void
+DestroySimulation([[maybe_unused]] const NetDeviceContainer& devices)
+{
+#if MANYHOP_NS3_MINOR < 39
+    for (auto device = devices.Begin(); device != devices.End(); ++device)
+    {
+        if (const auto wifi = DynamicCast<WifiNetDevice>(*device))
+        {
+            wifi->GetMac()->Dispose();
+            wifi->SetMac(nullptr);
+        }
+    }
+#endif
+    Simulator::Destroy();
 }
 
 } // namespace compat

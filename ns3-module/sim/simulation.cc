@@ -2,6 +2,7 @@
 
 #include "simulation.h"
 
+#include "compat.h"
 #include "radios.h"
 #include "stack.h"
 #include "trace-mobility-model.h"
@@ -117,7 +118,7 @@ Simulate(bridge::Run& run, const Options& options)
     }
     RecordHeld(nodes, *radios, recorder);
     const std::string result(run.finish(Simulator::GetEventCount()));
-    Simulator::Destroy();
+    compat::DestroySimulation(radios->devices);
     return result;
 }
 
