@@ -4,6 +4,8 @@ import json
 import os
 import shutil
 import sys
+import tempfile
+from pathlib import Path
 
 import pytest
 from conftest import BUILD, ROOT, execute
@@ -16,8 +18,14 @@ CLEAN = {
 
 
 @pytest.fixture(scope="module")
-def venv(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("package")
+def folder():
+    """Not pytest's own: ns-3's bindings load no library whose path holds the word "test"."""
+    with tempfile.TemporaryDirectory(prefix="manyhop-") as name:
+        yield Path(name)
+
+
+@pytest.fixture(scope="module")
+def venv(folder):
     pip = [sys.executable, "-m", "pip"]
     # Only to save time: a user's build starts with no compiled crates.
     crates = f"--config-settings=cmake.define.MANYHOP_CARGO_DIR={ROOT}/.manyhop/cargo"

@@ -9,7 +9,12 @@ import pandas
 import pytest
 from conftest import BUILD, ROOT, execute, results, without_cost
 
-bindings = pytest.mark.bindings
+
+def bindings(test):
+    unloadable = pytest.mark.skipif(
+        "test" in sys.prefix, reason="ns-3 loads no path with 'test' in it"
+    )
+    return pytest.mark.bindings(unloadable(test))
 
 
 def test_run_returns_what_the_command_prints(small):

@@ -55,7 +55,12 @@ def _bindings() -> str:
     except metadata.PackageNotFoundError as error:
         remedy = "`pip install` Manyhop, or in a checkout use scripts/python"
         raise InstallError(f"{error.name} is not installed; for Python scripts, {remedy}") from None
-    find_build().check(Path(str(wheel.locate_file("ns3/lib64"))))
+    libdir = Path(str(wheel.locate_file("ns3/lib64")))
+    find_build().check(libdir)
+    if "test" in str(libdir):
+        raise InstallError(
+            f"ns-3's bindings load nothing from a path with 'test' in it; move {sys.prefix}"
+        )
     return f"ns3 {wheel.version}, cppyy {cppyy}"
 
 
