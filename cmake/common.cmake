@@ -20,21 +20,19 @@ set(MANYHOP_CARGO_DIR "${CMAKE_CURRENT_BINARY_DIR}/cargo" CACHE PATH "Where carg
 set(manyhop_archive "${MANYHOP_CARGO_DIR}/release/libmanyhop_bridge.a")
 set(manyhop_generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
 
-# Adds the target manyhop-cargo. It builds the bridge, and any further PACKAGES with their OUTPUTS.
+# Adds the target manyhop-cargo, which builds the bridge and any further packages that are named.
 function(manyhop_add_cargo)
-  cmake_parse_arguments(more "" "" "PACKAGES;OUTPUTS" ${ARGN})
-  list(TRANSFORM more_PACKAGES PREPEND "--package=")
+  list(TRANSFORM ARGN PREPEND "--package=")
   set(header manyhop-bridge/src/lib.rs.h)
   add_custom_target(
     manyhop-cargo
     COMMAND "${CMAKE_COMMAND}" -E env "CXX=${CMAKE_CXX_COMPILER}" "CARGO_TARGET_DIR=${MANYHOP_CARGO_DIR}"
-            "${MANYHOP_CARGO}" build --release --locked --package=manyhop-bridge ${more_PACKAGES}
+            "${MANYHOP_CARGO}" build --release --locked --package=manyhop-bridge ${ARGN}
     COMMAND "${CMAKE_COMMAND}" -E copy_if_different
             "${MANYHOP_CARGO_DIR}/cxxbridge/${header}" "${manyhop_generated}/${header}"
     COMMAND "${CMAKE_COMMAND}" -E copy_if_different
             "${MANYHOP_CARGO_DIR}/cxxbridge/rust/cxx.h" "${manyhop_generated}/rust/cxx.h"
     BYPRODUCTS "${manyhop_archive}" "${manyhop_generated}/${header}" "${manyhop_generated}/rust/cxx.h"
-               ${more_OUTPUTS}
     WORKING_DIRECTORY "${manyhop_root}"
     COMMENT "Building Manyhop's Rust crates"
     USES_TERMINAL VERBATIM

@@ -37,7 +37,7 @@ configure_file(cmake/ns3.cmake ${package}/ns3.cmake COPYONLY)
 write_basic_package_version_file(${package}/ManyhopConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 
 set_target_properties(manyhop manyhop-sim PROPERTIES INSTALL_RPATH "$ORIGIN/../lib;${ns3_rpath}")
-install(TARGETS manyhop manyhop-allocator manyhop-sim LIBRARY DESTINATION lib RUNTIME DESTINATION bin)
+install(TARGETS manyhop manyhop-sim LIBRARY DESTINATION lib RUNTIME DESTINATION bin)
 install(PROGRAMS "${PROJECT_BINARY_DIR}/bin/manyhop" DESTINATION bin)
 install(FILES ${manyhop_header} "${PROJECT_BINARY_DIR}/include/ns3/manyhop-module.h" DESTINATION include/ns3)
 install(DIRECTORY "${PROJECT_BINARY_DIR}/${package}" DESTINATION lib/cmake)

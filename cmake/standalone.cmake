@@ -35,8 +35,7 @@ foreach(header IN LISTS manyhop_header)
 endforeach()
 file(CONFIGURE OUTPUT include/ns3/manyhop-module.h CONTENT "${module_header}")
 
-set(mimalloc "${MANYHOP_CARGO_DIR}/release/libmanyhop_allocator.a")
-manyhop_add_cargo(PACKAGES manyhop-cli manyhop-allocator OUTPUTS "${mimalloc}")
+manyhop_add_cargo(manyhop-cli)
 
 add_library(manyhop SHARED ${manyhop_source})
 add_library(Manyhop::manyhop ALIAS manyhop)
@@ -45,13 +44,8 @@ target_link_libraries(manyhop PUBLIC Manyhop::ns3)
 manyhop_use_internals(manyhop ${MANYHOP_NS3_VERSION})
 manyhop_link_rust(manyhop)
 
-# A library of its own, so that a profile tells it from our code.
-add_library(manyhop-allocator SHARED ns3-module/allocator/new-delete.cc)
-target_link_libraries(manyhop-allocator PRIVATE "${mimalloc}" pthread)
-target_link_options(manyhop-allocator PRIVATE LINKER:--exclude-libs,ALL)
-
 add_executable(manyhop-sim ${manyhop_sim})
-target_link_libraries(manyhop-sim PRIVATE manyhop-allocator manyhop ${CMAKE_DL_LIBS})
+target_link_libraries(manyhop-sim PRIVATE manyhop ${CMAKE_DL_LIBS})
 manyhop_use_internals(manyhop-sim ${MANYHOP_NS3_VERSION})
 
 # Most of the compiler's time goes into ns-3's Wi-Fi headers.
@@ -80,6 +74,6 @@ foreach(example manyhop-minimal manyhop-compare)
 endforeach()
 
 add_executable(manyhop-fidelity EXCLUDE_FROM_ALL benchmarks/fidelity.cc)
-target_link_libraries(manyhop-fidelity PRIVATE manyhop-allocator manyhop)
+target_link_libraries(manyhop-fidelity PRIVATE manyhop)
 
 include(cmake/package.cmake)

@@ -25,7 +25,7 @@ def test_the_list_of_sources_is_whole():
     folder = ROOT / "ns3-module"
     listed = {line.split()[1] for line in (folder / "sources.txt").read_text().splitlines()[1:]}
     present = {str(path.relative_to(folder)) for path in folder.glob("*/*.cc")}
-    assert present - listed == {"test/runner.cc", "allocator/new-delete.cc"}
+    assert present - listed == {"test/runner.cc"}
 
 
 def test_the_comparison_writes_flowmonitor_and_netanim_files(tmp_path):

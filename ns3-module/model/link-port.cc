@@ -11,6 +11,7 @@
 #include "ns3/wifi-net-device.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace ns3
 {

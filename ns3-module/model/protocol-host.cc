@@ -6,6 +6,9 @@
 #include "ns3/log.h"
 #include "ns3/node.h"
 
+#include <algorithm>
+#include <utility>
+
 namespace ns3
 {
 namespace manyhop

@@ -14,6 +14,7 @@
 #include <iostream>
 #include <limits>
 #include <typeinfo>
+#include <utility>
 
 namespace ns3
 {

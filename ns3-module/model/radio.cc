@@ -7,6 +7,7 @@
 #include "ns3/threshold-preamble-detection-model.h"
 
 #include <algorithm>
+#include <limits>
 
 namespace ns3
 {
