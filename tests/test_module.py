@@ -64,7 +64,7 @@ def test_a_run_is_clean_under_valgrind(small):
         scenario + "[churn]\nfraction = 0.5\nmax_up = 9\nmax_down = 2\n[protocol]\npreset = 'tuned'"
     )
     valgrind = ["valgrind", "-q", "--error-exitcode=9", "--leak-check=full"]
-    done = execute(*valgrind, BUILD / "bin/manyhop-sim", small)
+    done = execute(*valgrind, BUILD / "bin/manyhop-sim", "--tidy", small)
     assert json.loads(done.stdout)["data"]["delivered"] > 0
 
 

@@ -78,3 +78,22 @@ def test_the_benchmark_prints_each_link_against_stock():
     ]
     assert [row[2] for row in rows] == ["wifi-stock", "wifi", "wifi-fast"] * 4
     assert all(row[-1] == "same" for row in rows if row[2] == "wifi")
+
+
+@pytest.mark.parametrize("interval, tolerance", [(0.1, 0), (0.03, 0.002)])
+def test_with_no_far_signals_the_fast_radio_defers_and_receives_as_wifi_does(
+    tmp_path, interval, tolerance
+):
+    # Every node is above every other's sensitivity, and most are too weak to sense alone.
+    (tmp_path / "strip.toml").write_text(
+        f"duration = 3\nprotocol = {{name = 'hello', hello_interval = {interval}}}\n"
+        "mobility = {model = 'random-waypoint', nodes = 40, width = 700, height = 150}"
+    )
+    wifi, fast = (
+        results("run", tmp_path / "strip.toml", f"--set=radio.link={link}")
+        for link in ("wifi", "wifi-fast")
+    )
+    received = wifi["air"]["frames_received"]
+    assert fast["air"]["frames_received"] == pytest.approx(received, rel=tolerance, abs=0)
+    assert tolerance or fast["fingerprint"] == wifi["fingerprint"]
+    assert fast["cost"]["events"] < 0.9 * wifi["cost"]["events"]

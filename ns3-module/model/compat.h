@@ -108,6 +108,16 @@ class YansPhy : public YansWifiPhy
 #endif
     }
 
+    static const InterferenceHelper*
+    InterferenceOf(const YansWifiPhy& phy)
+    {
+#if MANYHOP_NS3_MINOR >= 37
+        return PeekPointer(phy.*&YansPhy::m_interference);
+#else
+        return &(phy.*&YansPhy::m_interference);
+#endif
+    }
+
   private:
     virtual void Radiate(Ptr<Ppdu> ppdu, double powerDbm) = 0;
 };

@@ -81,13 +81,27 @@ RadioIndex::Send(YansWifiPhy& sender, Ptr<compat::Ppdu> ppdu, double powerDbm)
     m_places->Update();
     const double offset = compat::SensitivityOffset(*ppdu);
     const auto threshold = [&](double sensitivityDbm, double noticeDbm) {
-        return std::max(sensitivityDbm + offset, m_farField ? noticeDbm : -INFINITE) - MARGIN_DB;
+        return std::max(sensitivityDbm + offset, noticeDbm) - MARGIN_DB;
     };
-    const double floorDbm = threshold(m_sensitivityDbm, m_noticeDbm);
+    const double floorDbm = threshold(m_sensitivityDbm, m_farField ? m_noticeDbm : -INFINITE);
     const Ptr<MobilityModel> from = sender.GetMobility();
     const auto channelNumber = sender.GetChannelNumber();
-    FarField::Transmission transmission{0, ppdu, powerDbm, {}};
-    for (const uint32_t near : m_places->Near(from->GetPosition(), GetReach(powerDbm, floorDbm)))
+    const auto schedule = [&](uint32_t radio, const Time& delay, double dbm) {
+        Simulator::ScheduleWithContext(m_radios[radio].node,
+                                       delay,
+                                       &RadioIndex::Arrive,
+                                       this,
+                                       radio,
+                                       compat::ForReceiver(ppdu),
+                                       dbm);
+    };
+    FarField::Transmission transmission{0, ppdu, powerDbm, from->GetPosition(), 0, {}};
+    const auto& nearby = m_places->Near(transmission.origin, GetReach(powerDbm, floorDbm));
+    for (const uint32_t near : nearby)
+    {
+        m_radios[near].Prefetch();
+    }
+    for (const uint32_t near : nearby)
     {
         const Radio& radio = m_radios[near];
         if (PeekPointer(radio.phy) == &sender)
@@ -105,13 +119,7 @@ RadioIndex::Send(YansWifiPhy& sender, Ptr<compat::Ppdu> ppdu, double powerDbm)
             dbm >= (m_farField ? threshold(radio.sensitivityDbm, radio.noticeDbm) : floorDbm);
         if (isStrong)
         {
-            Simulator::ScheduleWithContext(radio.node,
-                                           delay,
-                                           &RadioIndex::Arrive,
-                                           this,
-                                           near,
-                                           compat::ForReceiver(ppdu),
-                                           dbm);
+            schedule(near, delay, dbm);
         }
         if (m_farField)
         {
@@ -120,7 +128,12 @@ RadioIndex::Send(YansWifiPhy& sender, Ptr<compat::Ppdu> ppdu, double powerDbm)
     }
     if (m_farField)
     {
-        m_farField->Transmit(std::move(transmission));
+        transmission.reach = GetReach(powerDbm, m_sensitivityDbm + m_reach->GetMargin());
+        for (const auto& draw : m_farField->Transmit(std::move(transmission)))
+        {
+            const Time delay = m_delay->GetDelay(from, m_radios[draw.radio].mobility);
+            schedule(draw.radio, delay, draw.powerDbm);
+        }
     }
 }
 
@@ -153,6 +166,11 @@ RadioIndex::Arrive(uint32_t index, Ptr<compat::Ppdu> ppdu, double powerDbm)
     {
         m_farField->Listen(index, ppdu->GetTxDuration());
     }
+    else if (m_farField && powerDbm < radio.noticeDbm)
+    {
+        // It trips carrier sense only together with the other weak signals.
+        m_farField->Listen(index, Time());
+    }
     compat::StartReception(radio.phy, ppdu, totalDbm);
 }
 
@@ -176,6 +194,7 @@ RadioIndex::Survey()
     if (!m_places || std::any_of(m_radios.begin(), m_radios.end(), hasNewModel))
     {
         m_radios.clear();
+        m_farField.reset();
         m_places.emplace();
     }
     while (m_radios.size() < m_channel->GetNDevices())
@@ -200,9 +219,9 @@ RadioIndex::Enrol(size_t index)
     const uint32_t node = device->GetNode()->GetId();
     NS_ABORT_MSG_UNLESS(phy->GetMobility(), "Node " << node << " has no MobilityModel");
     const bool isFast = DynamicCast<FastWifiPhy>(phy) != nullptr;
-    if (index == 0 && isFast && !m_farField)
+    if (index == 0 && isFast)
     {
-        m_farField.emplace(m_radios, m_loss);
+        m_farField.emplace(m_radios, *m_places, m_loss);
     }
     NS_ABORT_MSG_IF(isFast != m_farField.has_value(),
                     "If one PHY on a channel comes from FastWifiPhyHelper, all must; node "

@@ -2,6 +2,8 @@
 
 #include "radio.h"
 
+#include "trace-mobility-model.h"
+
 #include "ns3/double.h"
 #include "ns3/pointer.h"
 #include "ns3/threshold-preamble-detection-model.h"
@@ -28,7 +30,26 @@ Radio::ReadThresholds()
         threshold->GetAttribute("MinimumRssi", minimum);
     }
     decodeDbm = minimum.Get() - gain;
-    noticeDbm = std::min(decodeDbm, compat::CarrierSenseDbm(*phy) - gain);
+    const double senseDbm = compat::CarrierSenseDbm(*phy) - gain;
+    noticeDbm = std::min(decodeDbm, senseDbm);
+    senseWatts = DbmToW(senseDbm);
+    parts = {PeekPointer(phy->GetState()), compat::YansPhy::InterferenceOf(*phy)};
+}
+
+void
+Radio::Prefetch() const
+{
+    const auto load = [](const void* object, size_t size) {
+        constexpr size_t CACHE_LINE = 64;
+        for (size_t offset = 0; offset < size; offset += CACHE_LINE)
+        {
+            __builtin_prefetch(static_cast<const char*>(object) + offset, 0, 2);
+        }
+    };
+    load(PeekPointer(phy), sizeof(YansWifiPhy));
+    load(PeekPointer(mobility), sizeof(TraceMobilityModel));
+    load(parts[0], sizeof(WifiPhyStateHelper));
+    load(parts[1], sizeof(InterferenceHelper));
 }
 
 } // namespace manyhop

@@ -7,6 +7,8 @@
 
 #include "ns3/mobility-model.h"
 
+#include <array>
+
 namespace ns3
 {
 namespace manyhop
@@ -25,9 +27,17 @@ struct Radio
     double decodeDbm{0};
     /// Weaker signals it can neither lock on to nor, taken alone, sense as a carrier.
     double noticeDbm{0};
+    /// From this much power in all, it finds the medium busy.
+    double senseWatts{0};
+
+    /// The PHY's state and interference helpers, for Prefetch alone.
+    std::array<const void*, 2> parts{};
 
     /// Reads the thresholds from the PHY.
     void ReadThresholds();
+
+    /// Starts to load the PHY into the cache. In a large network every receiver is cold.
+    void Prefetch() const;
 };
 
 } // namespace manyhop

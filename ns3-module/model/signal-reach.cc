@@ -130,6 +130,12 @@ SignalReach::Get(double powerDbm, double floorDbm, double minHeight, double maxH
     return entry->second;
 }
 
+double
+SignalReach::GetMargin() const
+{
+    return m_marginDb;
+}
+
 const std::string&
 SignalReach::GetObstacle() const
 {

@@ -28,6 +28,9 @@ class SignalReach
      */
     double Get(double powerDbm, double floorDbm, double minHeight, double maxHeight);
 
+    /// What Get allows for random models, in dB.
+    double GetMargin() const;
+
     /// Why Get has had no bound, or empty.
     const std::string& GetObstacle() const;
 

@@ -97,15 +97,15 @@ SpatialIndex::GetMaxHeight() const
     return m_maxHeight;
 }
 
-std::vector<uint32_t>
+const std::vector<uint32_t>&
 SpatialIndex::Near(const Vector& centre, double radius)
 {
-    std::vector<uint32_t> found;
+    m_found.clear();
     if (std::isinf(radius))
     {
-        found.resize(m_members.size());
-        std::iota(found.begin(), found.end(), 0);
-        return found;
+        m_found.resize(m_members.size());
+        std::iota(m_found.begin(), m_found.end(), 0);
+        return m_found;
     }
     m_largestRadius = std::max({m_largestRadius, radius, 2.0});
     if (m_largestRadius < m_cellSize || m_largestRadius > 4 * m_cellSize)
@@ -125,7 +125,7 @@ SpatialIndex::Near(const Vector& centre, double radius)
     const auto consider = [&](double x, double y, uint32_t member) {
         if ((x - centre.x) * (x - centre.x) + (y - centre.y) * (y - centre.y) <= reach * reach)
         {
-            found.push_back(member);
+            m_found.push_back(member);
         }
     };
     for (int32_t x = CellOf(centre.x - reach); x <= CellOf(centre.x + reach); ++x)
@@ -145,8 +145,8 @@ SpatialIndex::Near(const Vector& centre, double radius)
     {
         consider(m_members[member].place.x, m_members[member].place.y, member);
     }
-    std::sort(found.begin(), found.end());
-    return found;
+    std::sort(m_found.begin(), m_found.end());
+    return m_found;
 }
 
 void

@@ -41,8 +41,11 @@ class SpatialIndex
     double GetMinHeight() const;
     double GetMaxHeight() const;
 
-    /// In rising order, every node within `radius` of `centre` on the map, and a few beyond it.
-    std::vector<uint32_t> Near(const Vector& centre, double radius);
+    /**
+     * In rising order, every node within `radius` of `centre` on the map, and a few beyond it. The
+     * list lasts until the next search.
+     */
+    const std::vector<uint32_t>& Near(const Vector& centre, double radius);
 
   private:
     struct Member
@@ -71,6 +74,7 @@ class SpatialIndex
 
     std::vector<Member> m_members;
     std::vector<uint32_t> m_polled;
+    std::vector<uint32_t> m_found;
     /// The members whose models announce each change. Several can share one.
     std::unordered_map<const MobilityModel*, std::vector<uint32_t>> m_watched;
     std::unordered_map<uint64_t, std::vector<Slot>> m_cells;

@@ -6,6 +6,7 @@
 #include "profile.h"
 #include "simulation.h"
 
+#include <cstdlib>
 #include <filesystem>
 #include <iostream>
 #include <optional>
@@ -18,10 +19,12 @@ namespace
 
 constexpr int BAD_INPUT = 2;
 constexpr auto USAGE = "usage: manyhop-sim SCENARIO [--pcap FOLDER] [--progress] [--profile]\n"
+                       "                            [--tidy]\n"
                        "       manyhop-sim --protocols\n"
                        "Prints the result, or the protocols, as JSON. With --progress, lines of\n"
                        "`manyhop-progress SHARE` come first, and `manyhop-result` precedes it.\n"
-                       "--profile prints to standard error where the processor's time went.\n";
+                       "--profile prints to standard error where the processor's time went.\n"
+                       "--tidy frees the network before the end, for a leak checker.\n";
 
 void
 PrintProgress(double share)
@@ -39,6 +42,7 @@ main(int argc, char* argv[])
     Options options;
     std::optional<Profile> profile;
     std::string scenario;
+    bool isTidy = false;
     for (size_t i = 0; i < args.size(); ++i)
     {
         if (args[i] == "--protocols" || args[i] == "--help")
@@ -53,6 +57,10 @@ main(int argc, char* argv[])
         else if (args[i] == "--profile")
         {
             profile.emplace();
+        }
+        else if (args[i] == "--tidy")
+        {
+            isTidy = true;
         }
         else if (args[i] == "--pcap" && i + 1 < args.size())
         {
@@ -75,12 +83,18 @@ main(int argc, char* argv[])
     }
     try
     {
-        const std::string result = Simulate(*catalog->open(PathBytes(scenario)), options);
-        std::cout << (options.progress ? "\nmanyhop-result " : "") << result << std::endl;
-        if (profile)
-        {
-            std::cerr << profile->Finish() << "\n";
-        }
+        Simulate(*catalog->open(PathBytes(scenario)), options, [&](const std::string& result) {
+            std::cout << (options.progress ? "\nmanyhop-result " : "") << result << std::endl;
+            if (profile)
+            {
+                std::cerr << profile->Finish() << "\n";
+            }
+            // Freeing 5000 nodes takes most of a second, and only pcap files need it to be closed.
+            if (!isTidy && options.pcap.empty())
+            {
+                std::_Exit(std::cout ? 0 : 1);
+            }
+        });
         return std::cout ? 0 : 1;
     }
     catch (const rust::Error& error)

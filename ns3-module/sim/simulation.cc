@@ -75,8 +75,10 @@ RecordHeld(const NodeContainer& nodes, Radios& radios, Recorder& recorder)
 
 } // namespace
 
-std::string
-Simulate(bridge::Run& run, const Options& options)
+void
+Simulate(bridge::Run& run,
+         const Options& options,
+         const std::function<void(const std::string&)>& finish)
 {
     const bridge::Setup setup = run.setup();
     RngSeedManager::SetRun(setup.seed);
@@ -117,9 +119,8 @@ Simulate(bridge::Run& run, const Options& options)
         }
     }
     RecordHeld(nodes, *radios, recorder);
-    const std::string result(run.finish(Simulator::GetEventCount()));
+    finish(std::string(run.finish(Simulator::GetEventCount())));
     compat::DestroySimulation(radios->devices);
-    return result;
 }
 
 } // namespace manyhop

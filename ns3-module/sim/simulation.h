@@ -5,6 +5,7 @@
 
 #include "bridge.h"
 
+#include <functional>
 #include <string>
 
 namespace ns3
@@ -20,8 +21,13 @@ struct Options
     void (*progress)(double share){nullptr};
 };
 
-/// Builds the network of `run`, runs it, and returns the result as JSON.
-std::string Simulate(bridge::Run& run, const Options& options);
+/**
+ * Builds the network of `run`, runs it, hands the result to `finish` as JSON, and takes the network
+ * apart.
+ */
+void Simulate(bridge::Run& run,
+              const Options& options,
+              const std::function<void(const std::string&)>& finish);
 
 } // namespace manyhop
 } // namespace ns3
