@@ -10,7 +10,6 @@ import sys
 from dataclasses import dataclass
 from typing import Any
 
-import manyhop
 from manyhop._install import find_build
 
 NODES_PER_KM2 = 75
@@ -120,16 +119,13 @@ def main() -> None:
 
 
 def resolved(scenario: str) -> dict[str, Any]:
-    """A scenario with its defaults and paths filled in, from a run that is stopped at once."""
-    try:
-        result = manyhop.run(scenario, time_limit=1e-6)
-    except manyhop.InputError as error:
-        sys.exit(str(error))
-    except manyhop.RunError as error:
-        if error.result is None:
-            raise
-        result = error.result
-    return {**result["scenario"], "time_limit": 0}
+    """A scenario with its defaults and paths filled in."""
+    command = [str(find_build().prefix / "bin/manyhop"), "run", "--dry-run", "--", scenario]
+    done = subprocess.run(command, stdout=subprocess.PIPE)
+    if done.returncode != 0:
+        sys.exit(done.returncode)
+    keys: dict[str, Any] = json.loads(done.stdout)
+    return keys
 
 
 if __name__ == "__main__":

@@ -47,6 +47,13 @@ manyhop_link_rust(manyhop)
 add_executable(manyhop-sim ${manyhop_sim})
 target_link_libraries(manyhop-sim PRIVATE manyhop ${CMAKE_DL_LIBS})
 manyhop_use_internals(manyhop-sim ${MANYHOP_NS3_VERSION})
+add_custom_target(
+  manyhop-source-hash
+  COMMAND "${CMAKE_COMMAND}" "-DOUTPUT=${manyhop_generated}/source-hash.h" -P "${manyhop_root}/cmake/source-hash.cmake"
+  BYPRODUCTS "${manyhop_generated}/source-hash.h"
+  VERBATIM
+)
+add_dependencies(manyhop-sim manyhop-source-hash)
 
 # Most of the compiler's time goes into ns-3's Wi-Fi headers.
 target_precompile_headers(manyhop PRIVATE ns3-module/model/compat.h)

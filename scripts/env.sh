@@ -103,3 +103,7 @@ export_python() {
 install_bindings() {
     install bindings "cppyy compiles against Python's headers (on Debian: python3-dev)."
 }
+
+install_dask() {
+    install dask "Check the network."
+}

@@ -1,8 +1,11 @@
 """End-to-end tests in real ns-3. scripts/test builds what they run and sets MANYHOP_PREFIX."""
 
+import csv
 import json
 import os
+import shutil
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -23,6 +26,17 @@ min_speed = 5
 max_speed = 15
 [traffic]
 flows = 5
+"""
+
+STUDY = """
+duration = 25
+warmup = 15
+mobility.trace = "traces/rwp100.movements.gz"
+radio.link = "disk"
+[sweep]
+seeds = 3
+"protocol.name" = ["octopus", "hello"]
+"traffic.flows" = [2, 4]
 """
 
 
@@ -70,3 +84,41 @@ def placed(tmp_path):
         return path
 
     return make
+
+
+def simulator_that(tmp_path, misbehaviour):
+    """The environment for a simulator that runs `misbehaviour` before each scenario."""
+    script = tmp_path / "simulator"
+    script.write_text(
+        f'#!/bin/sh\n[ "$1" = --protocols ] || {{ scenario=$(cat); {misbehaviour}; }}\n'
+        f'echo "$scenario" | exec {BUILD}/bin/manyhop-sim "$@"\n'
+    )
+    script.chmod(0o755)
+    return {**os.environ, "MANYHOP_SIM": str(script)}
+
+
+def wait_for(condition, what):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline, f"gave up waiting for {what}"
+        time.sleep(0.02)
+
+
+def table(folder, name="results.csv"):
+    """The rows of a study's table, without what may differ between two runs."""
+    with (folder / name).open(newline="") as file:
+        return [
+            {key: cell for key, cell in row.items() if not key.startswith("cost.") and key != "run"}
+            for row in csv.DictReader(file)
+        ]
+
+
+@pytest.fixture
+def study(tmp_path):
+    """Twelve short runs on a trace."""
+    (tmp_path / "traces").mkdir()
+    for ending in ("movements.gz", "params"):
+        shutil.copy(TRACES / f"rwp100.{ending}", tmp_path / "traces")
+    path = tmp_path / "study.toml"
+    path.write_text(STUDY)
+    return path

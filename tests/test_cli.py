@@ -7,18 +7,7 @@ import os
 import shutil
 
 import pytest
-from conftest import BUILD, ROOT, TRACES, cli, execute, results
-
-
-def simulator_that(tmp_path, misbehaviour):
-    """The environment for a simulator that runs `misbehaviour` before each scenario."""
-    script = tmp_path / "simulator"
-    script.write_text(
-        f'#!/bin/sh\n[ "$1" = --protocols ] || {{ scenario=$(cat); {misbehaviour}; }}\n'
-        f'echo "$scenario" | exec {BUILD}/bin/manyhop-sim "$@"\n'
-    )
-    script.chmod(0o755)
-    return {**os.environ, "MANYHOP_SIM": str(script)}
+from conftest import ROOT, TRACES, cli, execute, results, simulator_that
 
 
 @pytest.mark.parametrize(
@@ -52,7 +41,7 @@ def test_a_crash_is_reported_and_the_others_finish(small, tmp_path):
     olsr, hello = results(*command, status=1, env=simulator_that(tmp_path, crash))
     assert (olsr["status"], hello["status"]) == ("crashed", "ok")
     assert "SIGSEGV" in olsr["error"] and "it broke" in olsr["error"] and "data" not in olsr
-    assert [json.loads(path.read_text()) for path in sorted((tmp_path / "out").iterdir())] == [
+    assert [json.loads(path.read_text()) for path in sorted(tmp_path.glob("out/*.json"))] == [
         hello,
         olsr,
     ]

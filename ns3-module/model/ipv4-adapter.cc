@@ -46,6 +46,12 @@ Ipv4Adapter::EditSettings(const std::string& protocol)
     return **m_settings;
 }
 
+const bridge::Node*
+Ipv4Adapter::GetProtocol() const
+{
+    return m_host ? &m_host->GetProtocol() : nullptr;
+}
+
 int64_t
 Ipv4Adapter::AssignStreams(int64_t stream)
 {

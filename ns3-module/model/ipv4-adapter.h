@@ -34,6 +34,9 @@ class Ipv4Adapter : public RoutingProtocol, private ProtocolHost::Client
     /// As GetSettings, to change them. That is a fatal error once the protocol has started.
     bridge::Settings& EditSettings(const std::string& protocol);
 
+    /// Null until it first starts.
+    const bridge::Node* GetProtocol() const;
+
     int64_t AssignStreams(int64_t stream) override;
     std::vector<Ptr<const Packet>> GetHeldPackets() const override;
 

@@ -96,6 +96,12 @@ ProtocolHost::Describe() const
     return std::string(m_node->describe(Simulator::Now().GetNanoSeconds()));
 }
 
+const bridge::Node&
+ProtocolHost::GetProtocol() const
+{
+    return *m_node;
+}
+
 void
 ProtocolHost::OnFrame(bridge::Reception reception,
                       uint32_t peer,

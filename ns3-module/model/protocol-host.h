@@ -55,6 +55,7 @@ class ProtocolHost : private LinkPort::Listener
 
     std::vector<Ptr<const Packet>> GetHeldPackets() const;
     std::string Describe() const;
+    const bridge::Node& GetProtocol() const;
 
   private:
     struct Payload

@@ -5,6 +5,7 @@
 #include "baselines.h"
 #include "profile.h"
 #include "simulation.h"
+#include "source-hash.h"
 
 #include <cstdlib>
 #include <filesystem>
@@ -19,11 +20,12 @@ namespace
 
 constexpr int BAD_INPUT = 2;
 constexpr auto USAGE = "usage: manyhop-sim SCENARIO [--pcap FOLDER] [--progress] [--profile]\n"
-                       "                            [--tidy]\n"
+                       "                            [--record FILE] [--tidy]\n"
                        "       manyhop-sim --protocols\n"
                        "Prints the result, or the protocols, as JSON. With --progress, lines of\n"
                        "`manyhop-progress SHARE` come first, and `manyhop-result` precedes it.\n"
                        "--profile prints to standard error where the processor's time went.\n"
+                       "--record writes what a replay shows.\n"
                        "--tidy frees the network before the end, for a leak checker.\n";
 
 void
@@ -47,7 +49,9 @@ main(int argc, char* argv[])
     {
         if (args[i] == "--protocols" || args[i] == "--help")
         {
-            std::cout << (args[i] == "--help" ? USAGE : std::string(catalog->json()) + "\n");
+            std::cout << (args[i] == "--help"
+                              ? USAGE
+                              : std::string(catalog->json(MANYHOP_SOURCE_HASH)) + "\n");
             return 0;
         }
         if (args[i] == "--progress")
@@ -61,6 +65,10 @@ main(int argc, char* argv[])
         else if (args[i] == "--tidy")
         {
             isTidy = true;
+        }
+        else if (args[i] == "--record" && i + 1 < args.size())
+        {
+            options.recording = args[++i];
         }
         else if (args[i] == "--pcap" && i + 1 < args.size())
         {

@@ -65,6 +65,13 @@ class Stamp : public Tag
         return senders - (node == sender ? 1 : 0);
     }
 
+    bridge::PacketCopy
+    At(uint32_t node) const
+    {
+        const uint64_t now = Simulator::Now().GetNanoSeconds();
+        return {id, now, node, senders > 0 ? sender : node, HopsAt(node)};
+    }
+
     uint32_t id{0};
     /// The last node that handed this copy to its radio, and how many have.
     uint32_t sender{UINT32_MAX};
@@ -96,7 +103,7 @@ Recorder::Transmitted(uint32_t node, Ptr<const Packet> packet)
 {
     if (Stamp stamp; packet->PeekPacketTag(stamp))
     {
-        m_run.transmitted(stamp.id, stamp.HopsAt(node));
+        m_run.transmitted(stamp.At(node));
         if (packet->GetSize() < m_packetSize)
         {
             m_run.fragmented(stamp.id);
@@ -113,7 +120,7 @@ Recorder::Dropped(uint32_t node, Ptr<const Packet> packet, rust::Str cause)
 {
     if (Stamp stamp; packet->PeekPacketTag(stamp))
     {
-        m_run.dropped(stamp.id, stamp.HopsAt(node), m_up[node] ? cause : "node-down");
+        m_run.dropped(stamp.At(node), m_up[node] ? cause : "node-down");
     }
 }
 
@@ -131,7 +138,7 @@ Recorder::Delivered(uint32_t node, Ptr<const Packet> packet)
 {
     Stamp stamp;
     NS_ABORT_MSG_UNLESS(packet->PeekPacketTag(stamp), "A packet has arrived without its tag");
-    m_run.delivered(stamp.id, Simulator::Now().GetNanoSeconds(), stamp.HopsAt(node));
+    m_run.delivered(stamp.At(node));
 }
 
 void

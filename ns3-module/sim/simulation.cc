@@ -3,6 +3,7 @@
 #include "simulation.h"
 
 #include "compat.h"
+#include "ipv4-adapter.h"
 #include "radios.h"
 #include "stack.h"
 #include "trace-mobility-model.h"
@@ -13,6 +14,7 @@
 #include "ns3/simulator.h"
 
 #include <filesystem>
+#include <fstream>
 #include <sys/resource.h>
 
 namespace ns3
@@ -73,6 +75,31 @@ RecordHeld(const NodeContainer& nodes, Radios& radios, Recorder& recorder)
     }
 }
 
+void
+Sketch(const NodeContainer& nodes, bridge::Run& run)
+{
+    for (uint32_t number = 0; number < nodes.GetN(); ++number)
+    {
+        const auto adapter =
+            DynamicCast<Ipv4Adapter>(nodes.Get(number)->GetObject<RoutingProtocol>());
+        if (adapter && adapter->GetProtocol())
+        {
+            run.sketch(Simulator::Now().GetNanoSeconds(), number, *adapter->GetProtocol());
+        }
+    }
+}
+
+void
+Save(const std::string& path, const rust::String& text)
+{
+    if (!std::ofstream(path).write(text.data(), text.size()).flush())
+    {
+        throw std::filesystem::filesystem_error("cannot write",
+                                                path,
+                                                {errno, std::generic_category()});
+    }
+}
+
 } // namespace
 
 void
@@ -84,6 +111,10 @@ Simulate(bridge::Run& run,
     RngSeedManager::SetRun(setup.seed);
     // Until its first run ns-3 lists every Time that exists, in case the resolution changes.
     Simulator::Run();
+    if (!options.recording.empty())
+    {
+        run.record();
+    }
     Recorder recorder(run, setup);
     NodeContainer nodes;
     nodes.Create(setup.nodes);
@@ -113,12 +144,20 @@ Simulate(bridge::Run& run,
     {
         Simulator::Stop(NanoSeconds(setup.duration_ns * step / PROGRESS_STEPS) - Simulator::Now());
         Simulator::Run();
+        if (!options.recording.empty())
+        {
+            Sketch(nodes, run);
+        }
         if (options.progress)
         {
             options.progress(double(step) / PROGRESS_STEPS);
         }
     }
     RecordHeld(nodes, *radios, recorder);
+    if (!options.recording.empty())
+    {
+        Save(options.recording, run.recording());
+    }
     finish(std::string(run.finish(Simulator::GetEventCount())));
     compat::DestroySimulation(radios->devices);
 }

@@ -17,6 +17,8 @@ struct Options
 {
     /// The folder for pcap files, or empty for none.
     std::string pcap;
+    /// The file for what a replay shows, or empty for none.
+    std::string recording;
     /// Called with the share of the simulated time that has passed; may be null.
     void (*progress)(double share){nullptr};
 };

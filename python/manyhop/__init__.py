@@ -4,14 +4,15 @@
 Beside ``from ns import ns``, in either order, ``import manyhop`` adds ``ns.OctopusHelper`` and the
 rest of the module, and lets traces, sockets and the scheduler take Python functions.
 
-Alone it loads no ns-3: :func:`run` and :func:`compare` start the simulator as other processes.
+Alone it loads no ns-3: :func:`run`, :func:`compare` and :func:`sweep` start the simulator as other
+processes.
 """
 
 from . import _bindings
 from ._callbacks import callback
 from ._errors import InputError, InstallError, ManyhopError, RunError
 from ._install import sample
-from ._runs import Result, Scenario, compare, protocols, run
+from ._runs import Result, Scenario, compare, protocols, replay, run, sweep
 
 __all__ = [
     "InputError",
@@ -23,8 +24,10 @@ __all__ = [
     "callback",
     "compare",
     "protocols",
+    "replay",
     "run",
     "sample",
+    "sweep",
 ]
 
 _bindings.attach_when_loaded()

@@ -19,6 +19,8 @@ def _become(program: str, needs_ns3: bool) -> None:
         environment = build.environment() if needs_ns3 else dict(os.environ)
     except InstallError as error:
         sys.exit(f"manyhop: {error}")
+    # For what the program hands back to Python.
+    environment.setdefault("PYTHON", sys.executable)
     # Python ignores it, and the simulator relies on it to stop when its reader has gone.
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)
     os.execve(build.prefix / "bin" / program, [program, *sys.argv[1:]], environment)

@@ -64,6 +64,13 @@ def _bindings() -> str:
     return f"ns3 {wheel.version}, cppyy {cppyy}"
 
 
+def _dask() -> str:
+    try:
+        return f"distributed {metadata.version('distributed')}"
+    except metadata.PackageNotFoundError:
+        raise InstallError("for `sweep --scheduler`, install the extra `manyhop[dask]`") from None
+
+
 def _tool(program: str, remedy: str) -> str:
     found = shutil.which(program) or shutil.which(os.path.expanduser(f"~/.cargo/bin/{program}"))
     if found is None:
@@ -81,6 +88,7 @@ def doctor() -> int:
         ("samples", True, _samples),
         ("Python", False, lambda: f"{platform.python_version()} at {sys.executable}"),
         ("bindings", False, _bindings),
+        ("Dask", False, _dask),
         ("Rust", False, lambda: _tool("cargo", "install it with rustup")),
         ("C++", False, lambda: _tool(compiler, "install g++ 11 or later")),
     ]

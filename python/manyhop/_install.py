@@ -74,7 +74,13 @@ def find_build() -> Build:
 def sample(name: str) -> str:
     """The path of a shipped file, such as ``rwp100.movements.gz`` or ``minimal.py``."""
     share = find_build().prefix / "share/manyhop"
-    folders = [share / "bonnmotion-scenarios", share / "examples/scenarios", share / "examples"]
+    examples = share / "examples"
+    folders = [
+        share / "bonnmotion-scenarios",
+        examples / "scenarios",
+        examples / "studies",
+        examples,
+    ]
     for folder in folders:
         if (folder / name).is_file():
             return str((folder / name).resolve())

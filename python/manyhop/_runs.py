@@ -41,10 +41,7 @@ def run(
     Raises :class:`InputError` for bad input, and :class:`RunError` if the run does not finish.
     """
     options = {"protocol": protocol, "seed": seed, "time-limit": time_limit, "out": out}
-    result: Result = _experiment("run", scenario, options, set, pcap, progress)
-    if result["status"] != "ok":
-        raise RunError(_failure(result), result)
-    return result
+    return _finished(_experiment("run", scenario, {**options, "pcap": bool(pcap)}, set, progress))
 
 
 def compare(
@@ -66,20 +63,62 @@ def compare(
     """
     names = protocols if protocols is None or isinstance(protocols, str) else ",".join(protocols)
     options = {"protocols": names, "seeds": seeds, "seed": seed, "jobs": jobs}
-    more = {"time-limit": time_limit, "out": out}
-    results: list[Result] = _experiment(
-        "compare", scenario, {**options, **more}, set, pcap, progress
-    )
-    for result in results:
-        if result["status"] != "ok":
-            warnings.warn(_failure(result), stacklevel=2)
-    return results
+    more = {"time-limit": time_limit, "out": out, "pcap": bool(pcap)}
+    return _warn_of_failures(_experiment("compare", scenario, {**options, **more}, set, progress))
+
+
+def sweep(
+    study: Scenario,
+    out: PathLike,
+    *,
+    seeds: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    retry: bool = False,
+    progress: bool = False,
+) -> list[Result]:
+    """Runs what the folder ``out`` lacks of a study, and writes its tables and report there.
+
+    ``scheduler`` is the address of a Dask scheduler. Failed runs are as in :func:`compare`.
+    """
+    options = {"out": out, "seeds": seeds, "jobs": jobs, "scheduler": scheduler}
+    more = {"time-limit": time_limit, "retry": bool(retry)}
+    return _warn_of_failures(_experiment("sweep", study, {**options, **more}, set, progress))
+
+
+def replay(
+    scenario: Scenario,
+    out: PathLike = "replay.html",
+    protocol: str | None = None,
+    *,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    progress: bool = False,
+) -> Result:
+    """As :func:`run`, and writes the page ``out`` on which to watch the run."""
+    options = {"protocol": protocol, "seed": seed, "out": out}
+    return _finished(_experiment("replay", scenario, options, set, progress))
 
 
 def protocols() -> list[dict[str, Any]]:
     """Every protocol, with its parameters."""
     described: list[dict[str, Any]] = _command(["protocols", "--json"], progress=False)
     return described
+
+
+def _finished(result: Result) -> Result:
+    if result["status"] != "ok":
+        raise RunError(_failure(result), result)
+    return result
+
+
+def _warn_of_failures(results: list[Result]) -> list[Result]:
+    for result in results:
+        if result["status"] != "ok":
+            warnings.warn(_failure(result), stacklevel=3)
+    return results
 
 
 def _failure(result: Result) -> str:
@@ -91,14 +130,15 @@ def _experiment(
     scenario: Scenario,
     options: Mapping[str, object],
     changes: Mapping[str, Any] | None,
-    pcap: bool,
     progress: bool,
 ) -> Any:
-    arguments = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    arguments = [
+        f"--{name}" if value is True else f"--{name}={value}"
+        for name, value in options.items()
+        if value is not None and value is not False
+    ]
     for key, value in (changes or {}).items():
         arguments.append(f"--set={key}={json.dumps(value, default=_plain, ensure_ascii=False)}")
-    if pcap:
-        arguments.append("--pcap")
     with _as_file(scenario) as path:
         return _command([subcommand, "--json", *arguments, "--", path], progress)
 
@@ -121,6 +161,9 @@ def _as_file(scenario: Scenario) -> Iterator[str]:
     # The command itself reports a table or a trace of the wrong type.
     with suppress(KeyError, TypeError):
         keys["mobility"]["trace"] = os.path.abspath(keys["mobility"]["trace"])
+    with suppress(KeyError, TypeError):
+        swept = keys["sweep"]["mobility.trace"]
+        swept[:] = map(os.path.abspath, swept)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "scenario.json")
         path.write_text(json.dumps(keys, indent=1))
@@ -134,7 +177,7 @@ def _command(arguments: list[str], progress: bool) -> Any:
     with tempfile.TemporaryFile() as output:
         with subprocess.Popen(
             command,
-            env=build.environment(),
+            env={"PYTHON": sys.executable, **build.environment()},
             stdout=output,
             stderr=subprocess.PIPE,
             text=True,
@@ -152,7 +195,9 @@ def _command(arguments: list[str], progress: bool) -> Any:
         output.seek(0)
         printed = output.read()
     if process.returncode == _BAD_INPUT:
-        raise InputError(said[0].removeprefix("error: "))
+        # The parser's message comes before its usage; ours is the last word.
+        refusal = said[0] if said[0].startswith("error: ") else said[-1]
+        raise InputError(refusal.removeprefix("error: "))
     if not printed:
         raise RunError(said[-1] if said else f"manyhop ended with status {process.returncode}")
     for line in said:

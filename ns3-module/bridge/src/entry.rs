@@ -1,7 +1,7 @@
 //! A protocol with its type erased.
 
 use manyhop_core::params::{Description, Values};
-use manyhop_core::{Actions, Context, Input, Instant, Protocol};
+use manyhop_core::{Actions, Context, Input, Instant, Mark, Protocol, Vector};
 
 /// What the host calls on a [`Protocol`].
 pub trait Running {
@@ -9,6 +9,7 @@ pub trait Running {
     fn deadline(&self) -> Option<Instant>;
     fn describe(&self, now: Instant) -> String;
     fn overhears(&self) -> bool;
+    fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark>;
 }
 
 impl<P: Protocol> Running for P {
@@ -26,6 +27,10 @@ impl<P: Protocol> Running for P {
 
     fn overhears(&self) -> bool {
         Protocol::overhears(self)
+    }
+
+    fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark> {
+        Protocol::sketch(self, now, position)
     }
 }
 

@@ -5,6 +5,7 @@
 //! that makes one object file, which a linker takes whole into the ns-3 module.
 
 mod entry;
+mod files;
 mod logger;
 mod mac;
 mod node;
@@ -237,6 +238,17 @@ mod ffi {
         up: bool,
     }
 
+    /// A copy of an application packet, at a node.
+    struct PacketCopy {
+        packet: u32,
+        now_ns: u64,
+        node: u32,
+        /// The last node that sent it, or else `node`.
+        sender: u32,
+        /// The links that it has crossed.
+        hops: u32,
+    }
+
     enum FrameKind {
         Data,
         Control,
@@ -247,7 +259,8 @@ mod ffi {
         type Catalog;
         fn new_catalog(ns3_version: &str) -> Box<Catalog>;
         fn add_baseline(self: &mut Catalog, name: &str, summary: &str, list: Vec<StockAttribute>);
-        fn json(self: &Catalog) -> String;
+        /// `source` is a hash of the code that this program was built from.
+        fn json(self: &Catalog, source: &str) -> String;
         fn open(self: &Catalog, scenario_path: &[u8]) -> Result<Box<Run>>;
 
         /// See `manyhop_experiment::Run` and its `Ledger`.
@@ -258,16 +271,21 @@ mod ffi {
         fn switches(self: &Run) -> Vec<PlannedSwitch>;
 
         fn sending(self: &mut Run, packet: u32);
-        fn transmitted(self: &mut Run, packet: u32, hops: u32);
-        fn dropped(self: &mut Run, packet: u32, hops: u32, cause: &str);
+        fn transmitted(self: &mut Run, copy: &PacketCopy);
+        fn dropped(self: &mut Run, copy: &PacketCopy, cause: &str);
         fn fragmented(self: &mut Run, packet: u32);
         fn held(self: &mut Run, packet: u32);
-        fn delivered(self: &mut Run, packet: u32, now_ns: u64, hops: u32);
+        fn delivered(self: &mut Run, copy: &PacketCopy);
         fn frame_sent(self: &mut Run, kind: FrameKind, length: u32);
         fn frame_received(self: &mut Run, now_ns: u64, node: u32, length: u32);
         /// A `peer` that is no node's number stands for none.
         fn reported(self: &mut Run, node: u32, name: &str, peer: u32);
         fn finish(self: &Run, events: u64) -> String;
+
+        /// Starts a `manyhop_experiment::Recording`, before the run.
+        fn record(self: &mut Run);
+        fn sketch(self: &mut Run, now_ns: u64, number: u32, node: &Node);
+        fn recording(self: &Run) -> String;
     }
 }
 

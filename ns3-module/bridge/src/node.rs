@@ -1,8 +1,8 @@
 //! One protocol on one node: inputs from C++ in, actions out.
 
 use manyhop_core::{
-    Action, Actions, Context, Frame, Hops, Input, Instant, NodeId, Payload, Random, Reception,
-    Vector,
+    Action, Actions, Context, Frame, Hops, Input, Instant, Mark, NodeId, Payload, Random,
+    Reception, Vector,
 };
 
 use crate::entry::Running;
@@ -53,6 +53,14 @@ impl Node {
     pub fn describe(&self, now_ns: u64) -> String {
         let now = Instant::from_nanos(now_ns);
         self.protocol.as_ref().map(|protocol| protocol.describe(now)).unwrap_or_default()
+    }
+
+    pub fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark> {
+        self.protocol.as_ref().map(|protocol| protocol.sketch(now, position)).unwrap_or_default()
+    }
+
+    pub fn id(&self) -> NodeId {
+        self.id
     }
 
     pub fn start(&mut self, at: &Moment, id: u32, mtu: usize) -> Vec<ffi::Action> {

@@ -1,13 +1,14 @@
 //! A scenario and its bookkeeping, for `manyhop-sim`.
 
 use manyhop_core::params::Description;
-use manyhop_core::{Duration, Instant};
-use manyhop_experiment::{self as experiment, Attribute, Draft, InputError, Versions};
+use manyhop_core::{Duration, Instant, Mark, NodeId, Shape};
+use manyhop_experiment::{self as experiment, Attribute, Draft, InputError, Recording, Versions};
 use serde_json::{Value, json};
 
 use crate::ffi::{
-    self, Assignment, ParamType, PlannedPacket, PlannedSwitch, Setup, StockAttribute,
+    self, Assignment, PacketCopy, ParamType, PlannedPacket, PlannedSwitch, Setup, StockAttribute,
 };
+use crate::node::Node;
 use crate::settings::{DESCRIPTIONS, attribute_name, param_type};
 use crate::trace::Trace;
 
@@ -31,15 +32,22 @@ impl Catalog {
         self.0.protocols.push(experiment::describe_baseline(name, summary, attributes));
     }
 
-    pub fn json(&self) -> String {
-        json!(self.0).to_string()
+    pub fn json(&self, source: &str) -> String {
+        let mut catalog = json!(self.0);
+        catalog["build"] = json!({ "source": source, "files": crate::files::loaded() });
+        catalog.to_string()
     }
 
     pub fn open(&self, scenario_path: &[u8]) -> Result<Box<Run>, InputError> {
         let experiment = Draft::load(crate::path(scenario_path))?.resolve(&[], &self.0)?.remove(0);
         let choice = self.0.choose(&experiment.scenario.protocol.name).map_err(InputError)?;
         let (protocol, versions) = (choice.protocol.clone(), self.0.versions.clone());
-        Ok(Box::new(Run { run: experiment::Run::new(experiment), protocol, versions }))
+        Ok(Box::new(Run {
+            run: experiment::Run::new(experiment),
+            protocol,
+            versions,
+            recording: None,
+        }))
     }
 }
 
@@ -81,6 +89,7 @@ pub struct Run {
     run: experiment::Run,
     protocol: Description,
     versions: Versions,
+    recording: Option<Recording>,
 }
 
 impl Run {
@@ -136,14 +145,17 @@ impl Run {
 
     pub fn sending(&mut self, packet: u32) {
         self.run.sending(packet);
+        self.recording.iter_mut().for_each(|recording| recording.sending(packet));
     }
 
-    pub fn transmitted(&mut self, packet: u32, hops: u32) {
-        self.run.ledger.transmitted(packet, hops);
+    pub fn transmitted(&mut self, copy: &PacketCopy) {
+        self.run.ledger.transmitted(copy.packet, copy.hops);
+        self.record_step(copy);
     }
 
-    pub fn dropped(&mut self, packet: u32, hops: u32, cause: &str) {
-        self.run.ledger.dropped(packet, hops, cause);
+    pub fn dropped(&mut self, copy: &PacketCopy, cause: &str) {
+        self.run.ledger.dropped(copy.packet, copy.hops, cause);
+        self.record_end(copy, Some(cause));
     }
 
     pub fn fragmented(&mut self, packet: u32) {
@@ -154,8 +166,9 @@ impl Run {
         self.run.ledger.held(packet);
     }
 
-    pub fn delivered(&mut self, packet: u32, now_ns: u64, hops: u32) {
-        self.run.ledger.delivered(packet, Instant::from_nanos(now_ns), hops);
+    pub fn delivered(&mut self, copy: &PacketCopy) {
+        self.run.ledger.delivered(copy.packet, Instant::from_nanos(copy.now_ns), copy.hops);
+        self.record_end(copy, None);
     }
 
     pub fn frame_sent(&mut self, kind: ffi::FrameKind, length: u32) {
@@ -177,5 +190,40 @@ impl Run {
 
     pub fn finish(&self, events: u64) -> String {
         json!(self.run.finish(self.versions.clone(), events)).to_string()
+    }
+
+    pub fn record(&mut self) {
+        self.recording = Some(Recording::new(&self.run));
+    }
+
+    fn record_step(&mut self, copy: &PacketCopy) -> Option<&mut Recording> {
+        let recording = self.recording.as_mut()?;
+        recording.reached(copy.packet, Instant::from_nanos(copy.now_ns), copy.sender, copy.node);
+        Some(recording)
+    }
+
+    fn record_end(&mut self, copy: &PacketCopy, cause: Option<&str>) {
+        if let Some(recording) = self.record_step(copy) {
+            let now = Instant::from_nanos(copy.now_ns);
+            recording.ended(copy.packet, now, copy.node, copy.hops, cause);
+        }
+    }
+
+    pub fn sketch(&mut self, now_ns: u64, number: u32, node: &Node) {
+        let Some(recording) = &mut self.recording else { return };
+        let now = Instant::from_nanos(now_ns);
+        let position = self.run.experiment.trace.tracks[number as usize].position(now.seconds());
+        let mut marks = node.sketch(now, position);
+        // Addresses run in the order of the nodes' numbers.
+        for Mark { shape, .. } in &mut marks {
+            if let Shape::Link(NodeId(peer)) = shape {
+                *peer = peer.wrapping_sub(node.id().0).wrapping_add(number);
+            }
+        }
+        recording.sketched(number, now, marks);
+    }
+
+    pub fn recording(&self) -> String {
+        json!(self.recording.as_ref().map(|recording| recording.finish(&self.run))).to_string()
     }
 }

@@ -1,6 +1,6 @@
 //! The interface between a protocol and its host.
 
-use crate::{Actions, Hops, Instant, NodeId, Params, Payload, Random, Vector};
+use crate::{Actions, Hops, Instant, Mark, NodeId, Params, Payload, Random, Vector};
 
 /// All that a node knows without having heard it.
 #[derive(Debug)]
@@ -90,5 +90,10 @@ pub trait Protocol {
     /// Whether it wants the frames that are sent to other nodes.
     fn overhears(&self) -> bool {
         false
+    }
+
+    /// This node's part of the protocol's structure, for a replay. `position` is its own.
+    fn sketch(&self, _now: Instant, _position: Vector) -> Vec<Mark> {
+        Vec::new()
     }
 }

@@ -16,6 +16,9 @@ pub enum Command {
         /// The protocol, such as `octopus:tuned` or `aodv` [default: the scenario's]
         #[arg(long, value_name = "P")]
         protocol: Option<String>,
+        /// Check the scenario and print it with every default filled in, but run nothing
+        #[arg(long)]
+        dry_run: bool,
         #[command(flatten)]
         options: RunOptions,
     },
@@ -41,6 +44,55 @@ pub enum Command {
         #[command(flatten)]
         options: RunOptions,
     },
+    /// Run a study's grid of protocols, parameters and seeds, or what is missing of it
+    Sweep {
+        /// A scenario with a [sweep] table, or the name of a sample such as `load`
+        study: PathBuf,
+        /// The study's folder, for results.csv, report.html and each run's result
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        #[command(flatten)]
+        options: SweepOptions,
+    },
+    /// Repeat a paper's experiments, and print its figures beside ours
+    Reproduce {
+        /// A paper, one of its experiments, or a study file [default: list them]
+        name: Option<PathBuf>,
+        /// The folder for the report, and for a folder for each experiment [default: reproduce-NAME]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+        #[command(flatten)]
+        options: SweepOptions,
+    },
+    /// Write the tables and the report of a study's folder again, from the runs that it has
+    Report {
+        /// The folder
+        dir: PathBuf,
+    },
+    /// Run one protocol, and write a page on which to watch it
+    Replay {
+        /// A TOML or JSON scenario, an earlier result, or the name of a sample
+        scenario: PathBuf,
+        /// The protocol [default: the scenario's]
+        #[arg(long, value_name = "P")]
+        protocol: Option<String>,
+        /// The page, or a folder for replay.html
+        #[arg(long, value_name = "FILE", default_value = "replay.html")]
+        out: PathBuf,
+        /// Print the result as JSON in place of the table
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        changes: Changes,
+    },
+    /// Do one run for a sweep on another machine, until standard input ends
+    #[command(hide = true)]
+    Work {
+        scenario: PathBuf,
+        /// The `Program::portable` of that sweep
+        #[arg(long)]
+        program: String,
+    },
     /// List the protocols, or the parameters of one
     Protocols {
         /// A protocol
@@ -57,7 +109,7 @@ pub enum Command {
 }
 
 #[derive(Debug, Args)]
-pub struct RunOptions {
+pub struct Changes {
     /// The seed [default: the scenario's, or 1]
     #[arg(long, value_name = "N")]
     pub seed: Option<u32>,
@@ -67,7 +119,49 @@ pub struct RunOptions {
     /// Stop a run after this much real time [default: the scenario's, or never]
     #[arg(long, value_name = "SECONDS")]
     pub time_limit: Option<f64>,
-    /// Write each result to a file in this folder
+}
+
+impl Changes {
+    /// All of them as `KEY=VALUE`.
+    pub fn assignments(&self) -> impl Iterator<Item = String> {
+        let seed = self.seed.map(|seed| format!("seed={seed}"));
+        let time_limit = self.time_limit.map(|seconds| format!("time_limit={seconds}"));
+        self.set.iter().cloned().chain(seed).chain(time_limit)
+    }
+}
+
+#[derive(Debug, Args)]
+pub struct SweepOptions {
+    /// Use the scaled-down form in the study's [quick] table
+    #[arg(long)]
+    pub quick: bool,
+    /// How many seeds, counting up from the first [default: the study's]
+    #[arg(long, value_name = "N")]
+    pub seeds: Option<NonZeroU32>,
+    /// How many runs at a time [default: one a core]
+    #[arg(long, value_name = "N", conflicts_with = "scheduler")]
+    pub jobs: Option<NonZeroUsize>,
+    /// Run on the workers of this Dask scheduler, such as tcp://HOST:8786
+    #[arg(long, value_name = "ADDRESS")]
+    pub scheduler: Option<String>,
+    /// Also run again what crashed or passed its time limit
+    #[arg(long)]
+    pub retry: bool,
+    /// Check the study and count what is missing, but run nothing
+    #[arg(long, conflicts_with = "json")]
+    pub dry_run: bool,
+    /// Print JSON in place of the table
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub changes: Changes,
+}
+
+#[derive(Debug, Args)]
+pub struct RunOptions {
+    #[command(flatten)]
+    pub changes: Changes,
+    /// Write each result to a file in this folder, and for `compare` a report too
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Also write each node's frames, to a folder beside the result

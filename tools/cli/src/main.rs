@@ -3,11 +3,18 @@
 
 mod args;
 mod batch;
+mod dask;
+mod folder;
 mod install;
+mod program;
+mod progress;
 mod protocols;
+mod replay;
+mod reproduce;
 mod runs;
 mod simulator;
 mod store;
+mod sweep;
 mod table;
 
 use std::fmt::Write as _;
@@ -21,11 +28,13 @@ use manyhop_experiment::InputError;
 use args::{Command, TraceCommand};
 
 /// Why the command did not succeed.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
 pub enum Failure {
     /// Bad input: exit status 2.
+    #[error("{0}")]
     Input(String),
     /// A run, or the means to start one, failed: exit status 1.
+    #[error("{0}")]
     Run(String),
 }
 
@@ -48,10 +57,26 @@ fn main() -> ExitCode {
 
 fn execute(command: Command) -> Result<(), Failure> {
     match command {
-        Command::Run { scenario, protocol, options } => runs::run(&scenario, protocol, &options),
+        Command::Run { scenario, protocol, dry_run: true, options } => {
+            let (_, job) = runs::one_job(&scenario, protocol, &options.changes)?;
+            print(format!("{:#}", job.pending.scenario))
+        }
+        Command::Run { scenario, protocol, options, .. } => {
+            runs::run(&scenario, protocol, &options)
+        }
         Command::Compare { scenario, protocols, seeds, jobs, options } => {
             runs::compare(&scenario, &protocols, seeds, jobs, &options)
         }
+        Command::Sweep { study, out, options } => sweep::sweep(&study, &out, &options),
+        Command::Reproduce { name: None, .. } => reproduce::list(),
+        Command::Reproduce { name: Some(name), out, options } => {
+            reproduce::reproduce(&name, out, &options)
+        }
+        Command::Report { dir } => sweep::report(&dir),
+        Command::Replay { scenario, protocol, out, json, changes } => {
+            replay::replay(&scenario, protocol, &changes, &out, json)
+        }
+        Command::Work { scenario, program } => dask::work(&scenario, &program),
         Command::Protocols { name, json } => protocols::show(name.as_deref(), json),
         Command::Doctor => Err(install::hand_over_to_python("doctor")),
         Command::Trace(TraceCommand::Positions { file, at }) => positions(&file, &at),

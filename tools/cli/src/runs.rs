@@ -3,109 +3,154 @@
 use std::collections::BTreeSet;
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::Path;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::Duration;
 
 use manyhop_experiment::{Draft, Outcome, Status};
-use serde_json::{Value, json};
+use manyhop_report::{Entry, GRID_FORMAT, Grid, Report};
+use serde_json::json;
 
-use crate::args::RunOptions;
-use crate::simulator::{Job, Simulator};
-use crate::store::Store;
+use crate::args::{Changes, RunOptions};
+use crate::simulator::{Ending, Job, Simulator};
+use crate::store::{Store, stem};
 use crate::{Failure, batch, install, print, table};
 
 const MAX_SEEDS: u32 = 10_000;
 
 pub fn run(scenario: &Path, protocol: Option<String>, options: &RunOptions) -> Result<(), Failure> {
-    execute(scenario, protocol.as_slice(), 1, 1, options, |outcomes| json!(outcomes[0]))
+    let (simulator, job) = one_job(scenario, protocol, &options.changes)?;
+    let done = execute(&simulator, vec![job], None, options)?;
+    print_one(&done.outcomes[0], options.json)?;
+    done.verdict()
+}
+
+pub fn print_one(outcome: &Outcome, json: bool) -> Result<(), Failure> {
+    print(match json {
+        true => format!("{:#}", json!(outcome)),
+        false => table::render(std::slice::from_ref(outcome)),
+    })
 }
 
 pub fn compare(
     scenario: &Path,
     protocols: &[String],
     seeds: NonZeroU32,
-    jobs: Option<NonZeroUsize>,
+    workers: Option<NonZeroUsize>,
     options: &RunOptions,
 ) -> Result<(), Failure> {
     if seeds.get() > MAX_SEEDS {
         return Err(Failure::Input(format!("--seeds must be at most {MAX_SEEDS}, not {seeds}")));
     }
     let protocols: Vec<String> = protocols.iter().map(|name| name.trim().into()).collect();
-    let workers = jobs.or(std::thread::available_parallelism().ok()).map_or(1, usize::from);
-    execute(scenario, &protocols, seeds.get(), workers, options, |outcomes| json!(outcomes))
+    let (simulator, jobs) = jobs(scenario, &protocols, seeds.get(), &options.changes)?;
+    let done = execute(&simulator, jobs, workers, options)?;
+    let outcomes = &done.outcomes;
+    print(if options.json { format!("{:#}", json!(outcomes)) } else { table::render(outcomes) })?;
+    if let Some(store) = &done.store {
+        let entry = |outcome: &Outcome| Entry {
+            point: Vec::new(),
+            protocol: outcome.protocol.clone(),
+            seed: outcome.seed,
+            name: stem(outcome),
+            result: json!(outcome),
+        };
+        let (title, runs) = (install::title(scenario), outcomes.iter().map(entry).collect());
+        let grid = Grid { format: GRID_FORMAT, title, axes: Vec::new(), runs };
+        store.publish(&grid, None, &Report::new(&grid, &[]))?;
+        eprintln!("The report is {}", store.0.join("report.html").display());
+    } else if !options.json {
+        eprintln!("With --out DIR there is also a report, with plots and intervals.");
+    }
+    done.verdict()
+}
+
+struct Done {
+    outcomes: Vec<Outcome>,
+    store: Option<Store>,
+    all_saved: bool,
+}
+
+impl Done {
+    fn verdict(&self) -> Result<(), Failure> {
+        let failed = self.outcomes.iter().filter(|outcome| outcome.status != Status::Ok);
+        all_finished(failed.count(), self.outcomes.len())?;
+        self.all_saved.then_some(()).ok_or(Failure::Run("not every result was saved".into()))
+    }
+}
+
+pub fn all_finished(failed: usize, total: usize) -> Result<(), Failure> {
+    match failed {
+        0 => Ok(()),
+        _ => Err(Failure::Run(format!("{failed} of {total} runs did not finish"))),
+    }
+}
+
+/// Says each warning once.
+pub fn warn<'a>(pending: impl Iterator<Item = &'a Outcome>) {
+    for warning in pending.flat_map(|outcome| &outcome.warnings).collect::<BTreeSet<_>>() {
+        eprintln!("manyhop: warning: {warning}");
+    }
 }
 
 fn execute(
-    scenario: &Path,
-    protocols: &[String],
-    seeds: u32,
-    workers: usize,
+    simulator: &Simulator,
+    mut jobs: Vec<Job>,
+    workers: Option<NonZeroUsize>,
     options: &RunOptions,
-    as_json: fn(&[Outcome]) -> Value,
-) -> Result<(), Failure> {
-    let draft = draft(scenario, options)?;
-    let simulator = Simulator::find()?;
-    let mut jobs = jobs(&draft, protocols, seeds, &simulator)?;
+) -> Result<Done, Failure> {
     let store = options.out.as_deref().map(Store::open).transpose()?;
-    for job in jobs.iter_mut().filter(|_| options.pcap) {
-        job.pcap = store.as_ref().map(|store| store.pcap_folder(&job.pending));
-    }
-    jobs[0].pending.warnings.iter().for_each(|warning| eprintln!("manyhop: warning: {warning}"));
-
-    let unsaved = AtomicBool::new(false);
-    let outcomes = batch::run_all(&simulator, &jobs, workers, |outcome| {
-        if let Some(Err(message)) = store.as_ref().map(|store| store.keep(outcome)) {
-            eprintln!("manyhop: {message}");
-            unsaved.store(true, Ordering::Relaxed);
+    if let Some(Store(folder)) = store.as_ref().filter(|_| options.pcap) {
+        for job in &mut jobs {
+            let pcap = folder.join(format!("{}-pcap", stem(&job.pending)));
+            job.options = vec!["--pcap".into(), pcap.into()];
         }
-    });
-    print(if options.json {
-        format!("{:#}", as_json(&outcomes))
-    } else {
-        table::render(&outcomes)
-    })?;
-
-    match outcomes.iter().filter(|outcome| outcome.status != Status::Ok).count() {
-        0 if unsaved.into_inner() => Err(Failure::Run("not every result was saved".into())),
-        0 => Ok(()),
-        failed => Err(Failure::Run(format!("{failed} of {} runs did not finish", outcomes.len()))),
     }
+    warn(jobs.iter().map(|job| &job.pending));
+    let (mut outcomes, mut all_saved) = (vec![None; jobs.len()], true);
+    // The results are printed too, so the runs go on even if they cannot be saved.
+    batch::run_all(simulator, &jobs, workers, |index: usize, Ending { outcome, .. }: &Ending| {
+        if let Some(Err(failure)) = store.as_ref().map(|store| store.keep(&stem(outcome), outcome))
+        {
+            eprintln!("manyhop: {failure}");
+            all_saved = false;
+        }
+        outcomes[index] = Some(outcome.clone());
+        Ok(())
+    })?;
+    Ok(Done { outcomes: outcomes.into_iter().flatten().collect(), store, all_saved })
 }
 
-fn draft(scenario: &Path, options: &RunOptions) -> Result<Draft, Failure> {
-    let mut draft = Draft::load(&install::scenario(scenario))?;
-    let seed = options.seed.map(|seed| format!("seed={seed}"));
-    let time_limit = options.time_limit.map(|seconds| format!("time_limit={seconds}"));
-    for assignment in options.set.iter().chain(&seed).chain(&time_limit) {
-        draft.set(assignment)?;
-    }
-    Ok(draft)
+/// The checked run of a scenario, and the simulator for it.
+pub fn one_job(
+    scenario: &Path,
+    protocol: Option<String>,
+    changes: &Changes,
+) -> Result<(Simulator, Job), Failure> {
+    let (simulator, mut jobs) = jobs(scenario, protocol.as_slice(), 1, changes)?;
+    Ok((simulator, jobs.remove(0)))
 }
 
 /// Every run, checked: all seeds of the first protocol, then those of the next.
 fn jobs(
-    draft: &Draft,
+    scenario: &Path,
     protocols: &[String],
     seeds: u32,
-    simulator: &Simulator,
-) -> Result<Vec<Job>, Failure> {
+    changes: &Changes,
+) -> Result<(Simulator, Vec<Job>), Failure> {
+    let mut draft = Draft::load(&install::scenario(scenario))?;
+    changes.assignments().try_for_each(|assignment| draft.set(&assignment))?;
+    let simulator = Simulator::find()?;
     let (mut jobs, mut labels) = (Vec::new(), BTreeSet::new());
     for mut experiment in draft.resolve(protocols, &simulator.catalog)? {
         let label = experiment.scenario.protocol.label();
         if !labels.insert(label.clone()) {
             return Err(Failure::Input(format!("--protocols: `{label}` would run twice")));
         }
-        let general = experiment.scenario.general.clone();
-        let last = general.seed.checked_add(seeds - 1);
-        let last =
-            last.ok_or(Failure::Input(format!("--seeds: no seed can exceed {}", u32::MAX)))?;
-        let time_limit =
-            Some(Duration::from_nanos(general.time_limit.nanos())).filter(|t| !t.is_zero());
-        for seed in general.seed..=last {
+        let first = experiment.scenario.general.seed;
+        let too_high = || Failure::Input(format!("--seeds: no seed can exceed {}", u32::MAX));
+        for seed in first..=first.checked_add(seeds - 1).ok_or_else(too_high)? {
             experiment.scenario.general.seed = seed;
             let pending = Outcome::new(&experiment, simulator.catalog.versions.clone());
-            jobs.push(Job { pending, time_limit, pcap: None });
+            jobs.push(Job::new(pending, "", labels.len()));
         }
     }
-    Ok(jobs)
+    Ok((simulator, jobs))
 }

@@ -1,30 +1,85 @@
 //! Talking to `manyhop-sim`.
 
+use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::path::{Path, PathBuf};
+use std::os::unix::process::ExitStatusExt;
+use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use manyhop_experiment::{Catalog, Outcome, Status};
+use manyhop_experiment::{Catalog, InputError, Outcome, Status};
+use serde::{Deserialize, Serialize};
 
 use crate::{Failure, install};
 
 const PROGRESS: &str = "manyhop-progress ";
 const RESULT: &str = "manyhop-result ";
+const BAD_INPUT: i32 = 2;
+/// SIGHUP, SIGINT, SIGQUIT, SIGKILL and SIGTERM.
+const FROM_OUTSIDE: [i32; 5] = [1, 2, 3, 9, 15];
 
 /// The simulator, and what it can run.
 pub struct Simulator {
-    program: PathBuf,
+    pub program: PathBuf,
     pub catalog: Catalog,
+    pub build: Build,
+}
+
+/// What the simulator says that it is made of.
+#[derive(Deserialize)]
+pub struct Build {
+    /// A hash of its source code.
+    pub source: String,
+    /// Its executable, and the libraries of ours and ns-3's that it loads.
+    pub files: Vec<PathBuf>,
+}
+
+#[derive(Deserialize)]
+struct Introduction {
+    #[serde(flatten)]
+    catalog: Catalog,
+    build: Build,
 }
 
 /// One run to do.
 pub struct Job {
     /// Its result so far: all but the measurements.
     pub pending: Outcome,
-    pub time_limit: Option<Duration>,
-    pub pcap: Option<PathBuf>,
+    /// What to call it while it runs.
+    pub name: String,
+    /// The same for jobs that differ only in their seed.
+    pub group: usize,
+    /// Further options for the simulator.
+    pub options: Vec<OsString>,
+}
+
+impl Job {
+    /// `setting` is what tells it from other runs of its protocol and seed.
+    pub fn new(pending: Outcome, setting: &str, group: usize) -> Self {
+        let name = format!("{}, {setting}seed {}", pending.protocol, pending.seed);
+        Self { name: InputError(name).to_string(), pending, group, options: Vec::new() }
+    }
+
+    pub fn time_limit(&self) -> Option<Duration> {
+        let seconds = self.pending.scenario["time_limit"].as_f64();
+        seconds.filter(|&seconds| seconds > 0.0).and_then(|s| Duration::try_from_secs_f64(s).ok())
+    }
+
+    /// It failed for a reason that is none of its own.
+    pub fn disturbed(&self, error: String) -> Ending {
+        let outcome =
+            Outcome { status: Status::Crashed, error: Some(error), ..self.pending.clone() };
+        Ending { outcome, was_disturbed: true }
+    }
+}
+
+/// How a job ended.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Ending {
+    pub outcome: Outcome,
+    /// Whether it was stopped from outside or could not start, so that another try could differ.
+    pub was_disturbed: bool,
 }
 
 impl Simulator {
@@ -37,27 +92,27 @@ impl Simulator {
         if !output.status.success() {
             return Err(broken(explain(output.status, last_words(&output.stderr[..]))));
         }
-        let catalog = serde_json::from_slice(&output.stdout).map_err(|e| broken(e.to_string()))?;
-        Ok(Self { program, catalog })
+        let Introduction { catalog, build } =
+            serde_json::from_slice(&output.stdout).map_err(|e| broken(e.to_string()))?;
+        Ok(Self { program, catalog, build })
     }
 
     /// Does one run, telling `progress` the share done. A failure is an outcome too.
-    pub fn run(&self, job: &Job, progress: impl Fn(f64) + Send) -> Outcome {
+    pub fn run(&self, job: &Job, progress: impl Fn(f64) + Send) -> Ending {
         let started = Instant::now();
-        let (status, error) = match self.start(job).and_then(|child| follow(child, job, progress)) {
-            Ok(Ok(outcome)) => return outcome,
-            Ok(Err(failure)) => failure,
-            Err(error) => (Status::Crashed, format!("cannot run the simulator: {error}")),
-        };
-        let mut outcome = Outcome { status, error: Some(error), ..job.pending.clone() };
-        outcome.cost.wall_s = started.elapsed().as_secs_f64();
-        outcome
+        let followed = self.start(job).and_then(|child| follow(child, job, progress));
+        let mut ending =
+            followed.unwrap_or_else(|e| job.disturbed(format!("cannot run the simulator: {e}")));
+        if ending.outcome.status != Status::Ok {
+            ending.outcome.cost.wall_s = started.elapsed().as_secs_f64();
+        }
+        ending
     }
 
     fn start(&self, job: &Job) -> io::Result<Child> {
         let mut command = Command::new(&self.program);
         command.args(["--progress", "/dev/stdin"]);
-        command.args(job.pcap.iter().flat_map(|folder| [Path::new("--pcap"), folder]));
+        command.args(&job.options);
         log::debug!("starting {command:?}");
         let mut child =
             command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()?;
@@ -68,11 +123,7 @@ impl Simulator {
     }
 }
 
-fn follow(
-    mut child: Child,
-    job: &Job,
-    progress: impl Fn(f64) + Send,
-) -> io::Result<Result<Outcome, (Status, String)>> {
+fn follow(mut child: Child, job: &Job, progress: impl Fn(f64) + Send) -> io::Result<Ending> {
     let stdout = child.stdout.take().expect("it is piped");
     let stderr = child.stderr.take().expect("it is piped");
     std::thread::scope(|scope| {
@@ -91,18 +142,28 @@ fn follow(
             // Nobody is listening if the run has passed its time limit.
             let _ = closed.send(result);
         });
-        let ending = on_close.recv_timeout(job.time_limit.unwrap_or(Duration::MAX));
+        let ending = on_close.recv_timeout(job.time_limit().unwrap_or(Duration::MAX));
         if ending == Err(RecvTimeoutError::Timeout) {
             child.kill()?;
         }
         let status = child.wait()?;
-        Ok(match (ending, job.time_limit) {
-            (Ok(Some(outcome)), _) if status.success() => Ok(outcome),
-            (Err(RecvTimeoutError::Timeout), Some(limit)) => Err((
-                Status::Timeout,
-                format!("passed its time limit of {} s", limit.as_secs_f64()),
-            )),
-            _ => Err((Status::Crashed, explain(status, errors.join().unwrap_or_default()))),
+        let failed = |status, error, was_disturbed| Ending {
+            outcome: Outcome { status, error: Some(error), ..job.pending.clone() },
+            was_disturbed,
+        };
+        Ok(match (ending, job.time_limit()) {
+            (Ok(Some(outcome)), _) if status.success() => Ending { outcome, was_disturbed: false },
+            (Err(RecvTimeoutError::Timeout), Some(limit)) => {
+                let error = format!("passed its time limit of {} s", limit.as_secs_f64());
+                failed(Status::Timeout, error, false)
+            }
+            _ => {
+                // The input has been checked, so if the simulator refuses it a file has changed.
+                let was_disturbed = status.code() == Some(BAD_INPUT)
+                    || status.signal().is_some_and(|signal| FROM_OUTSIDE.contains(&signal));
+                let error = explain(status, errors.join().unwrap_or_default());
+                failed(Status::Crashed, error, was_disturbed)
+            }
         })
     })
 }

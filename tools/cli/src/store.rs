@@ -1,4 +1,4 @@
-//! The folder of `--out`.
+//! A folder of `--out`. Every file in it is written whole or not at all.
 
 use std::hash::Hasher;
 use std::io::{self, Write};
@@ -6,11 +6,15 @@ use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 
 use manyhop_experiment::{Outcome, Status};
+use manyhop_report::{Grid, Report};
 use tempfile::NamedTempFile;
 
 use crate::Failure;
 
-pub struct Store(PathBuf);
+/// How the name of a file that is still being written starts.
+pub const DRAFT: &str = ".manyhop-draft";
+
+pub struct Store(pub PathBuf);
 
 impl Store {
     /// Makes the folder and tries it, so that no run is done for a result that cannot be kept.
@@ -22,35 +26,66 @@ impl Store {
         Ok(store)
     }
 
-    /// The folder for a run's pcap files.
-    pub fn pcap_folder(&self, outcome: &Outcome) -> PathBuf {
-        self.0.join(format!("{}-pcap", stem(outcome)))
+    /// A failure has a file of its own, so that it never replaces a finished run.
+    pub fn keep(&self, stem: &str, outcome: &Outcome) -> Result<(), Failure> {
+        let name = result_file(stem, outcome.status == Status::Ok);
+        self.write(name, format!("{:#}\n", serde_json::json!(outcome)).as_bytes())
     }
 
-    /// Writes a result whole or not at all. A failure does not replace a finished run.
-    pub fn keep(&self, outcome: &Outcome) -> Result<(), String> {
-        let failed = if outcome.status == Status::Ok { "" } else { ".failed" };
-        let path = self.0.join(format!("{}{failed}.json", stem(outcome)));
+    /// Writes the tables, the figures and report.html.
+    pub fn publish(
+        &self,
+        grid: &Grid,
+        notice: Option<&str>,
+        report: &Report,
+    ) -> Result<(), Failure> {
+        for (name, table) in manyhop_report::tables(grid) {
+            self.write(name, &table)?;
+        }
+        let figures = Self(self.0.join("figures"));
+        std::fs::create_dir_all(&figures.0).map_err(|error| cannot_write(&figures.0, &error))?;
+        for figure in &report.figures {
+            figures.write(format!("{}.svg", figure.name), figure.svg.as_bytes())?;
+        }
+        let page = manyhop_report::page(&grid.title, notice, std::slice::from_ref(report));
+        self.write("report.html", page.as_bytes())
+    }
+
+    pub fn write(&self, name: impl AsRef<Path>, bytes: &[u8]) -> Result<(), Failure> {
+        let path = self.0.join(name);
         let write = || -> io::Result<()> {
             let mut file = self.draft()?;
-            writeln!(file, "{:#}", serde_json::json!(outcome))?;
+            file.as_file_mut().write_all(bytes)?;
             file.as_file().sync_all()?;
             file.persist(&path)?;
             Ok(())
         };
-        write().map_err(|error| format!("cannot write {}: {error}", path.display()))
+        write().map_err(|error| cannot_write(&path, &error))
     }
 
-    fn draft(&self) -> io::Result<NamedTempFile> {
+    pub fn draft(&self) -> io::Result<NamedTempFile> {
         // The user's umask applies, as to any other file.
-        tempfile::Builder::new().permissions(PermissionsExt::from_mode(0o666)).tempfile_in(&self.0)
+        let permissions = PermissionsExt::from_mode(0o666);
+        tempfile::Builder::new().prefix(DRAFT).permissions(permissions).tempfile_in(&self.0)
     }
 }
 
+fn cannot_write(path: &Path, error: &io::Error) -> Failure {
+    Failure::Run(format!("cannot write {}: {error}", path.display()))
+}
+
+pub fn result_file(stem: &str, finished: bool) -> String {
+    format!("{stem}{}.json", if finished { "" } else { ".failed" })
+}
+
+/// The name of a run's files.
+pub fn named(outcome: &Outcome, hash: &str) -> String {
+    format!("{}-seed{}-{hash}", outcome.protocol.replace(':', "-"), outcome.seed)
+}
+
 /// The hash keeps a run of another scenario or release from replacing this one.
-fn stem(outcome: &Outcome) -> String {
+pub fn stem(outcome: &Outcome) -> String {
     let mut hash = fnv::FnvHasher::default();
     hash.write(serde_json::json!([outcome.scenario, outcome.versions]).to_string().as_bytes());
-    let protocol = outcome.protocol.replace(':', "-");
-    format!("{protocol}-seed{}-{:08x}", outcome.seed, hash.finish() >> 32)
+    named(outcome, &format!("{:08x}", hash.finish() >> 32))
 }

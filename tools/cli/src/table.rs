@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use comfy_table::{CellAlignment, Table, presets};
-use manyhop_experiment::{Measured, Outcome, Spread};
+use manyhop_experiment::{InputError, Measured, Outcome, Spread};
+use manyhop_report::Grid;
 
 /// A table with no lines, and with `header` as its first row.
 pub fn plain(header: impl IntoIterator<Item = impl ToString>) -> Table {
@@ -11,6 +12,21 @@ pub fn plain(header: impl IntoIterator<Item = impl ToString>) -> Table {
     table.load_style(presets::NOTHING);
     table.set_header(header.into_iter().map(|name| name.to_string()).collect::<Vec<_>>());
     table
+}
+
+/// A study's main figures, as means over the seeds with their 95% intervals.
+pub fn summary(grid: &Grid) -> String {
+    let mut rows = grid.summary().into_iter();
+    let mut table = plain(rows.next().unwrap_or_default());
+    table.add_rows(rows.map(|row| row.into_iter().map(InputError).collect::<Vec<_>>()));
+    align_figures(&mut table);
+    table.trim_fmt()
+}
+
+fn align_figures(table: &mut Table) {
+    for column in table.column_iter_mut().skip(1) {
+        column.set_cell_alignment(CellAlignment::Right);
+    }
 }
 
 struct Rows<'a> {
@@ -56,10 +72,7 @@ pub fn render(outcomes: &[Outcome]) -> String {
         format!("{} of {}", runs.iter().filter(|run| run.measured.is_some()).count(), runs.len())
     };
     table.add_row(["runs finished".into()].into_iter().chain(columns.iter().map(finished)));
-    table
-        .column_iter_mut()
-        .skip(1)
-        .for_each(|column| column.set_cell_alignment(CellAlignment::Right));
+    align_figures(&mut table);
     let title = title(columns[0]);
 
     let mut rows = Rows { table, columns };

@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use manyhop_core::Instant;
 use serde::{Deserialize, Serialize};
 
-use crate::summary::{Spread, mean, ratio};
+use crate::summary::{Spread, mean, percentiles, ratio};
 
 /// The cause of a loss that no trace explains.
 pub const UNEXPLAINED: &str = "unexplained";
@@ -65,6 +65,23 @@ pub struct Data {
     pub hops_mean: Option<f64>,
     /// Their links over the shortest path's at the time of sending, where there was one.
     pub stretch_mean: Option<f64>,
+    /// Percentiles 0 to 100 of the delay.
+    #[serde(default)]
+    pub delay_percentiles_ms: Vec<f64>,
+    /// How many delivered packets crossed 0 links, 1 link, and so on.
+    #[serde(default)]
+    pub hop_counts: Vec<u64>,
+}
+
+/// What has become of a packet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate<'a> {
+    /// It has arrived.
+    Delivered,
+    /// A copy is still held.
+    InFlight,
+    /// It was lost to this cause.
+    Lost(&'a str),
 }
 
 impl Ledger {
@@ -120,6 +137,17 @@ impl Ledger {
         self.entries[packet as usize].arrival.is_some()
     }
 
+    /// What has become of a packet so far.
+    pub fn fate(&self, packet: u32) -> Fate<'_> {
+        let entry = &self.entries[packet as usize];
+        let cause = entry.cause.or(entry.last_drop.filter(|_| entry.fragmented));
+        match (entry.arrival, entry.held) {
+            (Some(_), _) => Fate::Delivered,
+            (None, true) => Fate::InFlight,
+            (None, false) => Fate::Lost(cause.map_or(UNEXPLAINED, |index| &self.causes[index])),
+        }
+    }
+
     fn advance(&mut self, packet: u32, hops: u32, cause: Option<usize>) {
         let entry = &mut self.entries[packet as usize];
         if hops >= entry.furthest {
@@ -133,15 +161,21 @@ impl Ledger {
             |test: fn(&Entry) -> bool| self.entries.iter().filter(|e| test(e)).count() as u64;
         let arrived = || self.entries.iter().filter_map(|entry| Some((entry, entry.arrival?)));
         let mut drops = BTreeMap::new();
-        for lost in self.entries.iter().filter(|entry| entry.arrival.is_none() && !entry.held) {
-            let cause = lost.cause.or(lost.last_drop.filter(|_| lost.fragmented));
-            let cause = cause.map_or(UNEXPLAINED, |index| &self.causes[index]);
-            *drops.entry(cause.to_owned()).or_default() += 1;
+        for packet in 0..self.entries.len() as u32 {
+            if let Fate::Lost(cause) = self.fate(packet) {
+                *drops.entry(cause.to_owned()).or_default() += 1;
+            }
+        }
+        let mut hop_counts = Vec::new();
+        for (_, (_, hops)) in arrived() {
+            hop_counts.resize(hop_counts.len().max(hops as usize + 1), 0);
+            hop_counts[hops as usize] += 1;
         }
         let (sent, delivered) = (count(|_| true), count(|entry| entry.arrival.is_some()));
         let reachable = count(|entry| entry.shortest.is_some());
         let reached = count(|entry| entry.shortest.is_some() && entry.arrival.is_some());
         let delays = arrived().map(|(entry, (at, _))| (at - entry.sent).nanos() as f64 / 1e6);
+        let delays: Vec<f64> = delays.collect();
         let stretches = arrived()
             .filter_map(|(entry, (_, hops))| Some(f64::from(hops) / f64::from(entry.shortest?)));
         Data {
@@ -153,9 +187,11 @@ impl Ledger {
             reachable_delivery_ratio: ratio(reached, reachable),
             drops,
             in_flight: count(|entry| entry.arrival.is_none() && entry.held),
-            delay_ms: Spread::of(delays.collect()),
+            delay_ms: Spread::of(delays.clone()),
             hops_mean: mean(arrived().map(|(_, (_, hops))| hops.into())),
             stretch_mean: mean(stretches),
+            delay_percentiles_ms: percentiles(delays),
+            hop_counts,
         }
     }
 }

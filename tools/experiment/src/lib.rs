@@ -3,6 +3,7 @@
 //! A [`Draft`] is a scenario as the user wrote it. Checked against a [`Catalog`] it becomes an
 //! [`Experiment`]: a [`Scenario`] with every default filled in, and its movement. A [`Run`] plans
 //! the traffic and churn, takes note of what the simulator reports, and gives the [`Outcome`].
+//! A [`Study`] is a scenario with a grid of changes to it.
 
 mod air;
 mod baseline;
@@ -11,19 +12,23 @@ mod ledger;
 mod outcome;
 mod plan;
 mod queries;
+mod recording;
 mod run;
 mod scenario;
+mod study;
 mod summary;
 mod truth;
 
 pub use air::{Air, AirCounts, FrameKind};
 pub use baseline::{Attribute, describe_baseline};
 pub use catalog::{Catalog, Choice};
-pub use ledger::{Data, Ledger, UNEXPLAINED};
+pub use ledger::{Data, Fate, Ledger, UNEXPLAINED};
 pub use outcome::{Cost, FORMAT, Measured, Outcome, Status, Versions};
 pub use plan::{Plan, Send, Switch};
 pub use queries::Queries;
-pub use run::Run;
+pub use recording::Recording;
+pub use run::{Run, ns3_overrides};
 pub use scenario::*;
+pub use study::{Axis, Form, MAX_RUNS, Planned, Study, show};
 pub use summary::Spread;
 pub use truth::shortest_hops;

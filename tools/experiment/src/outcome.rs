@@ -2,10 +2,12 @@
 
 use std::collections::BTreeMap;
 
+use manyhop_mobility::{Trace, Waypoint};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 
-use crate::{AirCounts, Data, Experiment, Queries};
+use crate::{AirCounts, Data, Experiment, Mobility, Queries};
 
 /// The version of a result's layout. Adding a key does not change it.
 pub const FORMAT: u32 = 1;
@@ -86,6 +88,9 @@ pub struct Outcome {
     pub cost: Cost,
     /// The scenario, with every default filled in.
     pub scenario: Value,
+    /// A hash of the movement, if that came from a file.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trace_hash: Option<String>,
 }
 
 impl Outcome {
@@ -103,6 +108,23 @@ impl Outcome {
             measured: None,
             cost: Cost::default(),
             scenario: serde_json::json!(experiment.scenario),
+            trace_hash: matches!(experiment.scenario.mobility, Mobility::File { .. })
+                .then(|| hash(&experiment.trace)),
         }
     }
+}
+
+/// Of the waypoints and not of the file, so that packing or renaming it changes nothing.
+fn hash(trace: &Trace) -> String {
+    let mut hash = Sha256::new();
+    hash.update(trace.duration.unwrap_or(-1.0).to_le_bytes());
+    for track in &trace.tracks {
+        hash.update((track.waypoints().len() as u64).to_le_bytes());
+        for Waypoint { time, position } in track.waypoints() {
+            for number in [*time, position.x, position.y, position.z] {
+                hash.update(number.to_le_bytes());
+            }
+        }
+    }
+    format!("{:.32x}", hash.finalize())
 }

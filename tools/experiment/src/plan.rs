@@ -104,6 +104,13 @@ impl Plan {
     pub fn is_up(&self, node: u32, time: Instant) -> bool {
         self.flips[node as usize].partition_point(|&flip| flip <= time) % 2 == 0
     }
+
+    /// Whether `node` is up all the time from `start` to `end`.
+    pub fn stays_up(&self, node: u32, start: Instant, end: Instant) -> bool {
+        let flips = &self.flips[node as usize];
+        let passed = flips.partition_point(|&flip| flip <= start);
+        passed % 2 == 0 && flips.get(passed).is_none_or(|&down| down > end)
+    }
 }
 
 fn pair(nodes: u32, random: &mut Random) -> (u32, u32) {

@@ -7,8 +7,12 @@ use manyhop_core::event;
 use crate::queries::QueryLog;
 use crate::{Air, Cost, Experiment, Ledger, Measured, Outcome, Plan, Versions, shortest_hops};
 
-/// ns-3 reads these, and they can change any model.
-const NS3_OVERRIDES: [&str; 2] = ["NS_ATTRIBUTE_DEFAULT", "NS_GLOBAL_VALUE"];
+/// The variables of this process's environment that can change any of ns-3's models, as
+/// `NAME=VALUE`.
+pub fn ns3_overrides() -> impl Iterator<Item = String> {
+    let names = ["NS_ATTRIBUTE_DEFAULT", "NS_GLOBAL_VALUE"].into_iter();
+    names.filter_map(|name| Some(format!("{name}={}", std::env::var(name).ok()?)))
+}
 
 /// One run: what the simulator must do, and what it has reported. Packet `i` is `plan.sends[i]`.
 pub struct Run {
@@ -50,7 +54,7 @@ impl Run {
         let range = self.experiment.scenario.radio.range;
         self.ledger.sent(send.at, shortest_hops(&places, range, send.source, send.target));
         if send.is_query {
-            self.queries.asked(send.source, send.target);
+            self.queries.asked(send, &self.plan);
         }
     }
 
@@ -79,9 +83,7 @@ impl Run {
             protocol_stats: self.stats.clone(),
             patterns: BTreeMap::new(),
         });
-        outcome.warnings.extend(NS3_OVERRIDES.iter().filter_map(|name| {
-            Some(format!("ns-3 ran with {name}={}", std::env::var(name).ok()?))
-        }));
+        outcome.warnings.extend(ns3_overrides().map(|setting| format!("ns-3 ran with {setting}")));
         let wall_s = self.started.elapsed().as_secs_f64();
         outcome.cost = Cost { wall_s, peak_rss_mb: peak_rss_mb(), events: Some(events) };
         outcome

@@ -16,14 +16,22 @@ impl Spread {
     /// The spread of `sample`.
     pub fn of(mut sample: Vec<f64>) -> Self {
         sample.sort_by(f64::total_cmp);
-        let percentile = |share: f64| {
-            let rank = share * sample.len().checked_sub(1)? as f64;
-            let (low, high) = (sample[rank.floor() as usize], sample[rank.ceil() as usize]);
-            Some(low + (high - low) * rank.fract())
-        };
+        let percentile = |share| quantile(&sample, share);
         let mean = mean(sample.iter().copied());
         Self { mean, p50: percentile(0.5), p95: percentile(0.95), p99: percentile(0.99) }
     }
+}
+
+fn quantile(sorted: &[f64], share: f64) -> Option<f64> {
+    let rank = share * sorted.len().checked_sub(1)? as f64;
+    let (low, high) = (sorted[rank.floor() as usize], sorted[rank.ceil() as usize]);
+    Some(low + (high - low) * rank.fract())
+}
+
+/// Every percentile from the least value to the greatest, or none of an empty sample.
+pub(crate) fn percentiles(mut sample: Vec<f64>) -> Vec<f64> {
+    sample.sort_by(f64::total_cmp);
+    (0..=100).filter_map(|percent| quantile(&sample, f64::from(percent) / 100.0)).collect()
 }
 
 pub(crate) fn mean(sample: impl Iterator<Item = f64>) -> Option<f64> {

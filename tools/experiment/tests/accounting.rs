@@ -104,6 +104,8 @@ fn a_packet_takes_the_fate_of_its_furthest_copy() {
         (data.delay_ms.mean, data.hops_mean, data.stretch_mean),
         (Some(20.0), Some(4.0), Some(1.5))
     );
+    assert_eq!(data.hop_counts, [0, 0, 0, 1, 0, 1]);
+    assert_eq!([0, 25, 100].map(|percent| data.delay_percentiles_ms[percent]), [10.0, 15.0, 30.0]);
 }
 
 #[test]
@@ -124,6 +126,32 @@ fn percentiles_interpolate_and_nothing_has_none() {
     assert!(close(spread.p95, 800.0) && close(spread.p99, 1000.0));
     assert_eq!(Spread::of(Vec::new()).p50, None);
     assert_eq!(Ledger::default().data().delivery_ratio, None);
+}
+
+#[test]
+fn under_churn_a_query_counts_only_if_both_its_ends_stay_up() {
+    let sets = ["traffic.queries=20", "churn.fraction=1"];
+    let mut run = manyhop_experiment::Run::new(resolve(FIELD, &sets, &[]).unwrap().remove(0));
+    let (sends, switches) = (run.plan.sends.clone(), run.plan.switches.clone());
+    let mut steady = 0;
+    for (send, packet) in sends.iter().zip(0..) {
+        let flips = |node, from: f64| {
+            let near = from..=10.0;
+            (switches.iter().filter(|s| s.node == node && s.at > Instant::START))
+                .any(|s| near.contains(&(s.at.seconds() - send.at.seconds())))
+        };
+        let counts = run.plan.is_up(send.target, send.at)
+            && !flips(send.target, -10.0)
+            && !flips(send.source, 0.0);
+        steady += u64::from(counts);
+        run.sending(packet);
+        let answer = if counts { "located" } else { "not_located" };
+        run.reported(send.source, answer, Some(send.target));
+    }
+    let queries = run.finish(common::catalog().versions, 0).measured.unwrap().queries.unwrap();
+    assert!(0 < steady && steady < queries.sent * 2 / 3);
+    assert_eq!((queries.counted, queries.counted_success_ratio), (steady, Some(1.0)));
+    assert_eq!(queries.found, Some(steady));
 }
 
 proptest! {

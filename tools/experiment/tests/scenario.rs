@@ -22,6 +22,12 @@ fn a_resolved_scenario_resolves_to_itself() {
 }
 
 #[test]
+fn json_that_repeats_a_key_is_refused() {
+    let error = resolve("{\"radio\": {\"range\": 1,\n\"range\": 2}}", &[], &[]).unwrap_err();
+    assert!(error.starts_with("s.toml:2: duplicate key `range`"), "{error}");
+}
+
+#[test]
 fn a_files_parameters_stay_with_its_protocol() {
     let text = format!("{FIELD}[protocol]\nstrip_width = 200\n[protocol.aodv]\nRreqRetries = 5");
     let sets = ["protocol.unicast=false", "protocol.HelloInterval=3"];

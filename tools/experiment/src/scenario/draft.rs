@@ -6,6 +6,7 @@ use manyhop_core::params::{ParamError, Values};
 use manyhop_mobility::{FileError, read_text};
 use serde_json::Value;
 
+use super::json::NoRepeats;
 use super::movement::{MODEL, TRACE};
 
 /// Bad input, as one line that names the file, line or key.
@@ -31,7 +32,7 @@ pub struct Draft {
     file: PathBuf,
     pub(super) keys: Values,
     /// Protocol parameters from the command line. They go to each protocol that has them.
-    pub(super) shared: Values,
+    pub(crate) shared: Values,
     /// The protocol that the command line names in place of the file's.
     pub(super) chosen: Option<String>,
     set: Vec<String>,
@@ -47,7 +48,9 @@ impl Draft {
     pub fn parse(text: &str, file: &Path) -> Result<Self, InputError> {
         let named_json = file.extension().is_some_and(|extension| extension == "json");
         let mut keys = if named_json || text.trim_start().starts_with('{') {
-            serde_json::from_str(text).map_err(|e| FileError::at(file, e.line(), e))?
+            let parsed =
+                serde_json::from_str(text).and_then(|NoRepeats| serde_json::from_str(text));
+            parsed.map_err(|e| FileError::at(file, e.line(), e))?
         } else {
             parse_toml(text).map_err(|error| {
                 let before = &text.as_bytes()[..error.span().map_or(0, |span| span.start)];
@@ -75,12 +78,25 @@ impl Draft {
         let parsed = parse_toml(&format!("v = {text}")).ok().and_then(|mut doc| doc.remove("v"));
         let mut value = parsed.filter(|value| !value.is_null()).unwrap_or_else(|| text.into());
         self.set.push(key.into());
+        if key == "protocol.name" || key == "mobility.trace" {
+            value = value.as_str().unwrap_or(text).into();
+        }
+        if let ("mobility.trace", Some(given)) = (key, value.as_str())
+            && (Path::new(given).exists() || !beside(&self.file, given).exists())
+        {
+            self.keys.insert("mobility".into(), serde_json::json!({ TRACE: given }));
+            return Ok(());
+        }
+        self.put(key, value).map_err(|problem| refuse(&problem))
+    }
 
+    /// Gives a dotted key a value. A trace is looked for beside the file.
+    pub(crate) fn put(&mut self, key: &str, mut value: Value) -> Result<(), String> {
         let path: Vec<&str> = key.split('.').collect();
         let mobility = self.keys.get_mut("mobility").and_then(Value::as_object_mut);
         match path[..] {
             ["protocol", "name"] => {
-                self.chosen = Some(value.as_str().unwrap_or(text).into());
+                self.chosen = Some(crate::show(&value));
                 return Ok(());
             }
             ["protocol", parameter] => {
@@ -91,20 +107,24 @@ impl Draft {
             ["mobility", MODEL] => drop(mobility.map(|table| table.remove(TRACE))),
             ["mobility", TRACE] => {
                 mobility.into_iter().for_each(Values::clear);
-                let given = value.as_str().unwrap_or(text);
-                let in_file = beside(&self.file, given);
-                let use_file = !Path::new(given).exists() && in_file.exists();
-                value = if use_file { in_file.to_string_lossy().into() } else { given.into() };
+                if let Value::String(trace) = &mut value {
+                    *trace = beside(&self.file, trace).to_string_lossy().into_owned();
+                }
             }
             _ => {}
         }
         let mut table = &mut self.keys;
         for name in &path[..path.len() - 1] {
             let inner = table.entry(*name).or_insert(Values::new().into()).as_object_mut();
-            table = inner.ok_or_else(|| refuse(&format!("`{name}` is not a table")))?;
+            table = inner.ok_or_else(|| format!("`{name}` is not a table"))?;
         }
         table.insert(path[path.len() - 1].into(), value);
         Ok(())
+    }
+
+    /// Takes out a table that is no part of the scenario.
+    pub(crate) fn take(&mut self, table: &str) -> Option<Value> {
+        self.keys.shift_remove(table)
     }
 
     /// The error, with the place that its key came from.
@@ -120,7 +140,7 @@ impl Draft {
     }
 
     /// An error in the file as a whole.
-    pub(super) fn fault(&self, problem: String) -> InputError {
+    pub(crate) fn fault(&self, problem: String) -> InputError {
         FileError::new(&self.file, problem).into()
     }
 }

@@ -1,6 +1,7 @@
 //! A scenario: as written, and as it is run.
 
 mod draft;
+mod json;
 mod movement;
 mod radio;
 mod resolve;

@@ -73,9 +73,20 @@ impl Draft {
         choices.into_iter().map(|choice| experiment(choice).map_err(|e| self.blame(e))).collect()
     }
 
+    /// The protocol that runs if no other is asked for.
+    pub(crate) fn protocol(&self, catalog: &Catalog) -> Result<String, InputError> {
+        Ok(self.chosen.clone().unwrap_or(self.protocol_tables(catalog)?.0))
+    }
+
     fn without_protocol(&self) -> Result<Scenario, ParamError> {
         let specs = params::specs(&General::default());
         let known = || specs.iter().map(|spec| spec.name.as_str()).chain(TABLES);
+        if self.keys.contains_key("sweep") {
+            return Err(ParamError::new(
+                "sweep",
+                "makes this a study; run it with `manyhop sweep`",
+            ));
+        }
         if let Some(key) = self.keys.keys().find(|key| !known().any(|name| name == *key)) {
             return Err(ParamError::unknown(key, known()));
         }

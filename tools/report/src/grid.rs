@@ -1,0 +1,211 @@
+//! The runs of a study, and how they fall into cells.
+
+use std::collections::BTreeMap;
+
+use manyhop_experiment::Axis;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::measure::{METRICS, Metric};
+use crate::stats::BySeed;
+use crate::{Estimate, Measure};
+
+/// The version of a [`Grid`]'s layout. Adding a key does not change it.
+pub const GRID_FORMAT: u32 = 1;
+
+/// The metrics that fit on a terminal.
+const MAIN: [&str; 4] = ["delivery_percent", "queries_percent", "delay_p50_ms", "control_bytes"];
+
+/// A study's runs. As JSON it leaves the results out, and is the index of a study's folder.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Grid {
+    /// [`GRID_FORMAT`].
+    pub format: u32,
+    /// What to call it.
+    pub title: String,
+    /// What varies.
+    pub axes: Vec<Axis>,
+    /// Every run that it should have.
+    pub runs: Vec<Entry>,
+}
+
+/// One run of a grid.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Entry {
+    /// Its case on each axis.
+    pub point: Vec<usize>,
+    /// As in its result.
+    pub protocol: String,
+    /// Its seed.
+    pub seed: u32,
+    /// The name of its result's file, with no ending.
+    pub name: String,
+    /// Null until it has run.
+    #[serde(skip)]
+    pub result: Value,
+}
+
+impl Entry {
+    /// Its result's, or `missing`.
+    pub fn status(&self) -> &str {
+        self.result["status"].as_str().unwrap_or("missing")
+    }
+}
+
+/// The seeds of one protocol in one setting.
+#[derive(Clone, Debug)]
+pub(crate) struct Cell<'a> {
+    /// Its case on each of [`Grid::settings`].
+    pub place: Vec<usize>,
+    pub protocol: &'a str,
+    pub runs: BTreeMap<u32, &'a Entry>,
+}
+
+impl Grid {
+    /// Whether each run's point lies on the axes, as it might not in a damaged file.
+    pub fn is_sound(&self) -> bool {
+        let is_full = |axis: &Axis| {
+            !axis.keys.is_empty() && axis.cases.iter().all(|case| case.len() == axis.keys.len())
+        };
+        let fits = |run: &Entry| {
+            run.point.len() == self.axes.len()
+                && run.point.iter().zip(&self.axes).all(|(&case, axis)| case < axis.cases.len())
+        };
+        !self.runs.is_empty() && self.axes.iter().all(is_full) && self.runs.iter().all(fits)
+    }
+
+    /// The axes other than the choice of protocol.
+    pub(crate) fn settings(&self) -> Vec<&Axis> {
+        self.axes.iter().filter(|axis| !axis.is_protocol()).collect()
+    }
+
+    /// In the order in which they first stand.
+    pub(crate) fn protocols(&self) -> Vec<&str> {
+        let mut protocols = Vec::new();
+        for run in &self.runs {
+            if !protocols.contains(&run.protocol.as_str()) {
+                protocols.push(&run.protocol);
+            }
+        }
+        protocols
+    }
+
+    fn place(&self, run: &Entry) -> Vec<usize> {
+        let cases = run.point.iter().zip(&self.axes).filter(|(_, axis)| !axis.is_protocol());
+        cases.map(|(&case, _)| case).collect()
+    }
+
+    /// What tells a run from others of its protocol and seed, in words.
+    pub fn setting(&self, run: &Entry) -> String {
+        self.describe(&self.place(run), |_| true)
+    }
+
+    /// The main figures of each protocol in each setting, under a row of headings.
+    pub fn summary(&self) -> Vec<Vec<String>> {
+        let mut metrics = self.metrics();
+        metrics.retain(|metric| MAIN.contains(&metric.name));
+        let header = ["", "Runs"].into_iter().chain(metrics.iter().map(|metric| metric.title));
+        let row = |cell: &Cell<'_>| {
+            let runs = cell.shortfall().unwrap_or(cell.runs.len().to_string());
+            let figures = metrics.iter().map(|metric| cell.estimate(&metric.measure));
+            let figures = figures.map(|figure| figure.map_or("-".into(), Estimate::show));
+            [self.name(cell), runs].into_iter().chain(figures).collect()
+        };
+        [header.map(str::to_owned).collect()]
+            .into_iter()
+            .chain(self.cells().iter().map(row))
+            .collect()
+    }
+
+    /// By setting, then by protocol.
+    pub(crate) fn cells(&self) -> Vec<Cell<'_>> {
+        let protocols = self.protocols();
+        let mut cells = BTreeMap::new();
+        for run in &self.runs {
+            let place = self.place(run);
+            let order = (place.clone(), protocols.iter().position(|name| *name == run.protocol));
+            let empty = || Cell { place, protocol: &run.protocol, runs: BTreeMap::new() };
+            cells.entry(order).or_insert_with(empty).runs.insert(run.seed, run);
+        }
+        cells.into_values().collect()
+    }
+
+    /// Those that some run has.
+    pub(crate) fn metrics(&self) -> Vec<&'static Metric> {
+        let has =
+            |metric: &&Metric| self.runs.iter().any(|r| metric.measure.of(&r.result).is_some());
+        let some: Vec<_> = METRICS.iter().filter(has).collect();
+        // Even if nothing finished, there is a plot that says so.
+        if some.is_empty() { vec![&METRICS[0]] } else { some }
+    }
+
+    /// A setting in words, on the axes that `shown` picks.
+    pub(crate) fn describe(&self, place: &[usize], shown: impl Fn(usize) -> bool) -> String {
+        let cases = self.settings().into_iter().zip(place).enumerate().filter(|(i, _)| shown(*i));
+        let words = |(_, (axis, &case)): (usize, (&Axis, &usize))| match axis.name().as_str() {
+            "label" => axis.label(case),
+            name => format!("{name} = {}", axis.label(case)),
+        };
+        cases.map(words).collect::<Vec<_>>().join(", ")
+    }
+
+    /// A cell's protocol and setting.
+    pub(crate) fn name(&self, cell: &Cell<'_>) -> String {
+        match self.describe(&cell.place, |_| true).as_str() {
+            "" => cell.protocol.into(),
+            setting => format!("{}, {setting}", cell.protocol),
+        }
+    }
+}
+
+impl Cell<'_> {
+    pub fn values(&self, figure: impl Fn(&Value) -> Option<f64>) -> BySeed {
+        self.runs.iter().filter_map(|(&seed, run)| Some((seed, figure(&run.result)?))).collect()
+    }
+
+    pub fn estimate(&self, measure: &Measure) -> Option<Estimate> {
+        Estimate::of(self.values(|result| measure.of(result)).into_values())
+    }
+
+    /// This cell less `other`, seed by seed.
+    pub fn difference(&self, other: &Self, measure: &Measure) -> Option<Estimate> {
+        let [ours, theirs] = [self, other].map(|cell| cell.values(|result| measure.of(result)));
+        Estimate::paired(&ours, &theirs, |a, b| a - b)
+    }
+
+    pub fn has_finished(&self, seed: u32) -> bool {
+        self.runs.get(&seed).is_some_and(|run| run.status() == "ok")
+    }
+
+    pub fn count(&self, status: &str) -> usize {
+        self.runs.values().filter(|run| run.status() == status).count()
+    }
+
+    /// Such as "1 crashed, 2 timed out of 5", unless all finished.
+    pub fn shortfall(&self) -> Option<String> {
+        let kinds = [("crashed", "crashed"), ("timeout", "timed out"), ("missing", "not run")];
+        let counted = kinds.map(|(status, words)| (self.count(status), words));
+        let parts: Vec<_> = counted
+            .iter()
+            .filter(|(n, _)| *n > 0)
+            .map(|(n, words)| format!("{n} {words}"))
+            .collect();
+        (!parts.is_empty()).then(|| format!("{} of {}", parts.join(", "), self.runs.len()))
+    }
+}
+
+/// The cells of each setting.
+pub(crate) fn by_setting<'a, 'b>(cells: &'a [Cell<'b>]) -> impl Iterator<Item = &'a [Cell<'b>]> {
+    cells.chunk_by(|a, b| a.place == b.place)
+}
+
+/// Every two protocols in one setting, the earlier first.
+pub(crate) fn pairs<'a, 'b>(cells: &'a [Cell<'b>]) -> Vec<[&'a Cell<'b>; 2]> {
+    let mut pairs = Vec::new();
+    for rivals in by_setting(cells) {
+        for (index, first) in rivals.iter().enumerate() {
+            pairs.extend(rivals[index + 1..].iter().map(|second| [first, second]));
+        }
+    }
+    pairs
+}

@@ -1,0 +1,23 @@
+//! From results to what a paper needs. Nothing here touches a file.
+//!
+//! A [`Grid`] holds the runs of a study or comparison. It gives [`tables`] as CSV, and a [`Report`]
+//! with plots. A [`Paper`] holds it against published figures, and [`replay`] shows one run.
+
+mod chart;
+mod figures;
+mod grid;
+mod measure;
+mod page;
+mod paper;
+mod replay;
+mod stats;
+mod tables;
+
+pub use figures::Figure;
+pub use grid::{Entry, GRID_FORMAT, Grid};
+pub use measure::Measure;
+pub use page::{Report, page};
+pub use paper::{Comparison, Paper, Verdict};
+pub use replay::replay;
+pub use stats::Estimate;
+pub use tables::tables;

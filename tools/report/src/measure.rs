@@ -1,0 +1,143 @@
+//! Figures that are worked out from a result.
+
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+use std::sync::LazyLock;
+
+use serde::Deserialize;
+use serde_json::Value;
+
+/// In these tables of a result, a count that is absent is zero.
+pub(crate) const SPARSE: [&str; 2] = ["data.drops.", "protocol_stats."];
+
+/// Numbers and dotted keys of a result, with ` * ` or ` / ` between them. `KEY[A..B]` is the sum of
+/// a list from place A to place B.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(try_from = "String")]
+pub struct Measure {
+    /// Each with whether it divides.
+    terms: Vec<(bool, Term)>,
+}
+
+#[derive(Clone, Debug)]
+enum Term {
+    Number(f64),
+    Key(String),
+    Sum(String, RangeInclusive<usize>),
+}
+
+impl FromStr for Measure {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let words: Vec<&str> = ["*"].into_iter().chain(text.split_whitespace()).collect();
+        let term = |pair: &[&str]| match *pair {
+            [sign @ ("*" | "/"), word] => Some((sign == "/", Term::parse(word)?)),
+            _ => None,
+        };
+        let terms = words.chunks(2).map(term).collect::<Option<_>>();
+        let problem =
+            || format!("`{text}` is not keys and numbers with ` * ` or ` / ` between them");
+        Ok(Self { terms: terms.ok_or_else(problem)? })
+    }
+}
+
+impl TryFrom<String> for Measure {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl Term {
+    fn parse(word: &str) -> Option<Self> {
+        if let Ok(number) = word.parse() {
+            return Some(Self::Number(number));
+        }
+        let is_key = |key: &str| key.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
+        let Some((key, range)) = word.split_once('[') else {
+            return is_key(word).then(|| Self::Key(word.into()));
+        };
+        let (first, last) = range.strip_suffix(']')?.split_once("..")?;
+        is_key(key).then_some(Self::Sum(key.into(), first.parse().ok()?..=last.parse().ok()?))
+    }
+
+    fn of(&self, result: &Value) -> Option<f64> {
+        match self {
+            Self::Number(number) => Some(*number),
+            Self::Key(key) => match find(result, key) {
+                None if SPARSE.iter().any(|table| key.starts_with(table)) => Some(0.0),
+                value => value?.as_f64(),
+            },
+            Self::Sum(key, places) => {
+                let items = find(result, key)?.as_array()?.iter().enumerate();
+                items.filter(|(place, _)| places.contains(place)).map(|(_, n)| n.as_f64()).sum()
+            }
+        }
+    }
+}
+
+impl Measure {
+    /// None if the run did not finish, lacks a key, or would divide by zero.
+    pub fn of(&self, result: &Value) -> Option<f64> {
+        let step = |value: f64, (divides, term): &(bool, Term)| {
+            term.of(result).map(|term| if *divides { value / term } else { value * term })
+        };
+        let value = self.terms.iter().try_fold(1.0, step);
+        value.filter(|value| value.is_finite() && result["status"] == "ok")
+    }
+
+    /// The keys that it reads.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
+        self.terms.iter().filter_map(|(_, term)| match term {
+            Term::Number(_) => None,
+            Term::Key(key) | Term::Sum(key, _) => Some(key.as_str()),
+        })
+    }
+}
+
+pub(crate) fn find<'a>(result: &'a Value, key: &str) -> Option<&'a Value> {
+    key.split('.').try_fold(result, |value, name| value.get(name))
+}
+
+/// A figure that every report has, if any run has it.
+pub(crate) struct Metric {
+    /// In CSV and in file names.
+    pub name: &'static str,
+    pub title: &'static str,
+    pub measure: Measure,
+}
+
+impl Metric {
+    pub fn is_percent(&self) -> bool {
+        self.name.ends_with("_percent")
+    }
+}
+
+pub(crate) static METRICS: LazyLock<[Metric; 9]> = LazyLock::new(|| {
+    [
+        ("delivery_percent", "Delivered, %", "data.delivery_ratio * 100"),
+        ("reachable_percent", "Delivered of reachable, %", "data.reachable_delivery_ratio * 100"),
+        ("queries_percent", "Query targets found, %", "queries.counted_success_ratio * 100"),
+        ("delay_p50_ms", "Median delay, ms", "data.delay_ms.p50"),
+        ("delay_p95_ms", "95th percentile delay, ms", "data.delay_ms.p95"),
+        (
+            "control_bytes",
+            "Control bytes / node / s",
+            "air.control_bytes / nodes / scenario.duration",
+        ),
+        (
+            "control_frames",
+            "Control frames / node / s",
+            "air.control_frames / nodes / scenario.duration",
+        ),
+        ("stretch", "Path stretch", "data.stretch_mean"),
+        ("hops", "Hops", "data.hops_mean"),
+    ]
+    .map(|(name, title, text)| Metric {
+        name,
+        title,
+        measure: text.parse().expect("it is valid"),
+    })
+});

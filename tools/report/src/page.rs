@@ -1,0 +1,210 @@
+//! report.html. Maud escapes all text, and Plotters the text in a plot.
+
+use std::collections::BTreeSet;
+
+use manyhop_experiment::show;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+
+use crate::figures::{Plots, Section};
+use crate::grid::{Cell, pairs};
+use crate::{Comparison, Estimate, Figure, Grid};
+
+/// The most rows in a table. The CSV files have them all.
+const MAX_ROWS: usize = 1000;
+/// A page loads nothing from anywhere.
+pub(crate) const POLICY: &str =
+    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+
+/// What there is to say about one grid.
+pub struct Report {
+    body: Markup,
+    /// Its plots.
+    pub figures: Vec<Figure>,
+}
+
+/// One file that holds `reports`, under a `notice` if there is one.
+pub fn page(title: &str, notice: Option<&str>, reports: &[Report]) -> String {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                meta http-equiv="Content-Security-Policy" content=(POLICY);
+                title { (title) " · Manyhop" }
+                style { (PreEscaped(include_str!("../assets/report.css"))) }
+            }
+            body {
+                @if let Some(notice) = notice { p.warning { (notice) } }
+                @for report in reports { (report.body) }
+                script { (PreEscaped(include_str!("../assets/report.js"))) }
+            }
+        }
+    };
+    page.into_string()
+}
+
+impl Report {
+    /// The report of a grid, led by a paper's figures if there are any.
+    pub fn new(grid: &Grid, comparisons: &[Comparison]) -> Self {
+        let cells = grid.cells();
+        let plots = Plots::new(grid, &cells);
+        let mut main = plots.metrics();
+        main.extend([plots.delays(), plots.losses()]);
+        main.retain(|section| !section.figures.is_empty());
+        let paired = plots.differences();
+        let body = html! {
+            h1 { (grid.title) }
+            (preamble(grid))
+            @if !comparisons.is_empty() { (beside_the_paper(comparisons)) }
+            h2 { "Means" }
+            (means(grid, &cells))
+            @for section in &main { h2 { (section.title) } (gallery(section)) }
+            @if !paired.is_empty() {
+                h2 { "Paired differences" }
+                (differences(grid, &cells))
+                @for section in &paired { h3 { (section.title) } (gallery(section)) }
+            }
+            (failures(grid, &cells))
+            @if let Some(run) = grid.runs.iter().find(|run| !run.result.is_null()) {
+                details {
+                    summary { "The scenario of the first run" }
+                    pre { (format!("{:#}", run.result["scenario"])) }
+                }
+            }
+        };
+        let figures = main.into_iter().chain(paired).flat_map(|section| section.figures).collect();
+        Self { body, figures }
+    }
+}
+
+fn preamble(grid: &Grid) -> Markup {
+    let results = || grid.runs.iter().map(|run| &run.result).filter(|result| !result.is_null());
+    let finished = grid.runs.iter().filter(|run| run.status() == "ok").count();
+    let seeds: BTreeSet<u32> = grid.runs.iter().map(|run| run.seed).collect();
+    let version =
+        |r: &serde_json::Value| [&r["versions"]["manyhop"], &r["versions"]["ns3"]].map(show);
+    let versions: BTreeSet<_> = results().map(version).collect();
+    let warnings = results().filter_map(|result| result["warnings"].as_array()).flatten();
+    let warnings: BTreeSet<_> = warnings.map(show).collect();
+    html! {
+        p {
+            (finished) " of " (grid.runs.len()) " runs finished. "
+            @for [manyhop, ns3] in versions { "Manyhop " (manyhop) " on ns-" (ns3) ". " }
+            @if seeds.len() == 1 {
+                "There is one seed, so no figure has an interval."
+            } @else {
+                "Each figure is a mean over " (seeds.len()) " seeds, with Student's 95% interval."
+                @if results().any(|result| result["trace_hash"].is_string()) {
+                    " A trace is the same for every seed, so the intervals do not cover other movement."
+                }
+            }
+        }
+        @if finished < grid.runs.len() {
+            p.warning {
+                "Runs that did not finish are left out of every mean, which can flatter it. In a "
+                "plot, a hollow point lacks some runs and a cross on the axis lacks all."
+            }
+        }
+        @for warning in warnings { p.warning { "Warning: " (warning) } }
+    }
+}
+
+fn beside_the_paper(comparisons: &[Comparison]) -> Markup {
+    let rows = comparisons.iter().map(|c| html! { @for cell in c.row() { td.text { (cell) } } });
+    html! { h2 { "Beside the paper" } (table(Comparison::HEADER.into(), rows)) }
+}
+
+fn table(header: Vec<&str>, rows: impl ExactSizeIterator<Item = Markup>) -> Markup {
+    let omitted = rows.len().saturating_sub(MAX_ROWS);
+    html! {
+        div.scroll { table {
+            thead { tr { @for name in header { th { (name) } } } }
+            tbody { @for row in rows.take(MAX_ROWS) { tr { (row) } } }
+        } }
+        @if omitted > 0 { p.warning { (omitted) " more rows are in the CSV files." } }
+    }
+}
+
+fn figure(estimate: Option<Estimate>, expected: usize, stands_out: bool) -> Markup {
+    html! {
+        td.clear[stands_out] {
+            @match estimate {
+                None => "–",
+                Some(estimate) => {
+                    (estimate.show())
+                    @if estimate.count < expected { small { " (" (estimate.count) " of " (expected) ")" } }
+                }
+            }
+        }
+    }
+}
+
+fn means(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
+    let metrics = grid.metrics();
+    let row = |cell: &Cell<'_>| {
+        html! {
+            td.text { (grid.name(cell)) }
+            @match cell.shortfall() {
+                Some(shortfall) => td.failed { (shortfall) },
+                None => td { (cell.runs.len()) },
+            }
+            @for metric in &metrics { (figure(cell.estimate(&metric.measure), cell.runs.len(), false)) }
+        }
+    };
+    let header = ["", "Runs"].into_iter().chain(metrics.iter().map(|metric| metric.title));
+    table(header.collect(), cells.iter().map(row))
+}
+
+fn differences(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
+    let metrics = grid.metrics();
+    let row = |[a, b]: [&Cell<'_>; 2]| {
+        let count =
+            a.runs.keys().filter(|seed| [a, b].iter().all(|c| c.has_finished(**seed))).count();
+        html! {
+            td.text { (a.protocol) " − " (grid.name(b)) }
+            td.failed[count < a.runs.len()] { (count) " of " (a.runs.len()) }
+            @for metric in &metrics {
+                @let difference = a.difference(b, &metric.measure);
+                (figure(difference, count, difference.is_some_and(Estimate::excludes_zero)))
+            }
+        }
+    };
+    let header = ["", "Both finished"].into_iter().chain(metrics.iter().map(|metric| metric.title));
+    html! {
+        p {
+            "Under one seed all protocols meet the same movement and traffic, so they are compared "
+            "seed by seed. A difference is bold if its interval leaves out zero, as one in twenty "
+            "will by chance."
+        }
+        (table(header.collect(), pairs(cells).into_iter().map(row)))
+    }
+}
+
+fn gallery(section: &Section) -> Markup {
+    html! {
+        div.gallery {
+            @for figure in &section.figures {
+                figure { (PreEscaped(&figure.svg)) button data-name=(figure.name) { "Save SVG" } }
+            }
+        }
+        @if section.omitted > 0 {
+            p.warning { (section.omitted) " more plots are left out; summary.csv has their figures." }
+        }
+    }
+}
+
+fn failures(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
+    let runs = cells.iter().flat_map(|cell| cell.runs.values().map(move |run| (cell, run)));
+    let failed: Vec<_> = runs.filter(|(_, run)| run.status() != "ok").collect();
+    let rows = failed.iter().map(|(cell, run)| {
+        let error = run.result["error"].as_str().unwrap_or("it has not been run");
+        html! { td.text { (grid.name(cell)) } td { (run.seed) } td.failed { (run.status()) } td.text { (error) } }
+    });
+    html! {
+        @if !failed.is_empty() {
+            h2 { "Runs that did not finish" }
+            (table(vec!["", "Seed", "Status", "Why"], rows))
+        }
+    }
+}
