@@ -40,6 +40,8 @@ pub struct OctopusParams {
     pub neighbour_prediction: bool,
     /// At a dead end, head for the node of our strips that is nearest to the target.
     pub strip_recovery: bool,
+    /// Just after coming up, wait to search, and ask the neighbours about a query's target.
+    pub newcomer_help: bool,
     /// Carry an update round a hole through an adjacent strip.
     pub hole_bypass: bool,
     /// List neighbours in hellos, and choose each hop by looking two ahead.
@@ -69,6 +71,7 @@ impl Default for OctopusParams {
             prediction: true,
             neighbour_prediction: true,
             strip_recovery: true,
+            newcomer_help: true,
             hole_bypass: false,
             two_hop: false,
             unicast: false,

@@ -23,7 +23,8 @@ pub(crate) struct Waiting {
 
 #[derive(Clone, Copy, Debug)]
 struct Search {
-    /// When to ask west and east, until that is done.
+    /// When to ask north and south, and when west and east, until each is done.
+    north_south: Option<Instant>,
     west_east: Option<Instant>,
     /// From then on another packet starts the search again.
     stale: Instant,
@@ -38,7 +39,7 @@ pub(crate) struct Discovery {
 
 impl Discovery {
     pub fn deadline(&self) -> Option<Instant> {
-        let searches = self.searches.values().map(|search| search.west_east);
+        let searches = self.searches.values().map(|search| search.north_south.or(search.west_east));
         earliest(searches.chain([self.queue.front().map(|waiting| waiting.expiry)]))
     }
 
@@ -57,6 +58,16 @@ impl Discovery {
                 actions.report_about(event::NOT_LOCATED, target);
             }
         }
+    }
+
+    /// The targets for which a `step` is due, which is then done with.
+    fn take_due(
+        &mut self,
+        now: Instant,
+        step: fn(&mut Search) -> &mut Option<Instant>,
+    ) -> Vec<NodeId> {
+        let due = |(&target, search)| step(search).take_if(|due| *due <= now).map(|_| target);
+        self.searches.iter_mut().filter_map(due).collect()
     }
 
     /// Ends the search for `target` and takes out its packets.
@@ -86,10 +97,13 @@ impl Octopus {
         if self.discovery.searches.get(&target).is_none_or(|search| search.stale <= cx.now) {
             log::debug!("searching north and south for {target}");
             actions.report_about("searches", target);
-            let west_east = cx.now + self.params.discovery_timeout;
+            let north_south = cx.now.max(self.newcomer.knows_neighbours);
+            let west_east = north_south + self.params.discovery_timeout;
             let stale = west_east + self.params.discovery_timeout;
-            self.discovery.searches.insert(target, Search { west_east: Some(west_east), stale });
-            self.ask(cx, target, [Direction::North, Direction::South], actions);
+            let search =
+                Search { north_south: Some(north_south), west_east: Some(west_east), stale };
+            self.discovery.searches.insert(target, search);
+            self.ask_north_and_south(cx, actions);
         }
         let mut full = self.discovery.queue.len() > usize::from(self.params.queue_length);
         self.discovery.give_up(|_| std::mem::take(&mut full), cause::QUEUE_FULL, actions);
@@ -98,13 +112,17 @@ impl Octopus {
     pub(crate) fn continue_searches(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
         let now = cx.now;
         self.discovery.give_up(|waiting| waiting.expiry <= now, NO_LOCATION, actions);
-        let due: Vec<NodeId> = (self.discovery.searches.iter_mut())
-            .filter_map(|(&target, s)| s.west_east.take_if(|due| *due <= now).map(|_| target))
-            .collect();
-        for target in due {
+        self.ask_north_and_south(cx, actions);
+        for target in self.discovery.take_due(now, |search| &mut search.west_east) {
             log::debug!("searching west and east for {target}");
             actions.report_about("searches_west_east", target);
             self.ask(cx, target, [Direction::West, Direction::East], actions);
+        }
+    }
+
+    fn ask_north_and_south(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        for target in self.discovery.take_due(cx.now, |search| &mut search.north_south) {
+            self.ask(cx, target, [Direction::North, Direction::South], actions);
         }
     }
 
@@ -126,6 +144,7 @@ impl Octopus {
             let reply = Reply { course: course.reversed(), source, target };
             return self.pass_reply(cx, job, reply, actions);
         }
+        self.newcomer.plead(cx.now, &job, query, actions);
         let grid = self.known.grid;
         let next = self.known.pick_neighbour(cx, |neighbours| {
             let near =
@@ -172,7 +191,7 @@ impl Octopus {
         self.answered(cx, reply.target, actions);
     }
 
-    fn search_locally(&self, cx: &Context<'_>, target: NodeId) -> Option<Fix> {
+    pub(crate) fn search_locally(&self, cx: &Context<'_>, target: NodeId) -> Option<Fix> {
         if target == cx.id {
             Some(self.known.own_fix(cx))
         } else {

@@ -7,19 +7,21 @@
 //! source's strip meets a node that knows the target (`discovery`). Data then goes greedily
 //! towards the target's predicted position, and round a void by way of a node known from the
 //! strips (`forward`). Each of these messages names its next hop, and is sent again if that hop
-//! is not heard passing it on (`relay`).
+//! is not heard passing it on (`relay`). A node that has just come up gets help (`newcomer`).
 
 mod config;
 mod discovery;
 mod forward;
 mod knowledge;
+mod newcomer;
 mod relay;
 mod strip;
 mod update;
 mod wire;
 
 use manyhop_core::{
-    Actions, Context, Frame, Input, Instant, NodeId, Protocol, Reception, cause, earliest,
+    Actions, Context, Frame, Input, Instant, Mark, NodeId, Protocol, Reception, Shape, Vector,
+    cause, earliest,
 };
 
 pub use config::OctopusParams;
@@ -28,9 +30,11 @@ pub use forward::DEAD_END;
 
 use discovery::Discovery;
 use knowledge::Knowledge;
+use newcomer::Newcomer;
 use relay::{Job, Relay};
+use strip::Direction;
 use update::Updates;
-use wire::{Body, Envelope, Message};
+use wire::{Body, Envelope, Message, MessageId};
 
 /// One node of Octopus.
 #[derive(Debug)]
@@ -40,6 +44,7 @@ pub struct Octopus {
     updates: Updates,
     discovery: Discovery,
     relay: Relay,
+    newcomer: Newcomer,
 }
 
 impl Protocol for Octopus {
@@ -54,6 +59,7 @@ impl Protocol for Octopus {
             updates: Updates::default(),
             discovery: Discovery::default(),
             relay: Relay::new(&params),
+            newcomer: Newcomer::default(),
             params,
         }
     }
@@ -65,6 +71,7 @@ impl Protocol for Octopus {
                 self.known.neighbours.start(cx);
                 self.updates.start(cx, &self.params);
                 self.relay.start(cx);
+                self.newcomer.start(cx.now, &self.params);
             }
             Input::Stop => {
                 self.discovery.give_up(|_| true, cause::NODE_DOWN, actions);
@@ -85,6 +92,7 @@ impl Protocol for Octopus {
             self.updates.deadline(),
             self.discovery.deadline(),
             self.relay.deadline(),
+            self.newcomer.deadline(),
         ])
     }
 
@@ -94,6 +102,19 @@ impl Protocol for Octopus {
 
     fn overhears(&self) -> bool {
         self.params.unicast
+    }
+
+    fn sketch(&self, _: Instant, position: Vector) -> Vec<Mark> {
+        let (grid, side) = (self.known.grid, self.params.strip_width);
+        let strip = |direction| Shape::Group(grid.course(position, direction).strip as u32);
+        let is_end = Direction::ALL.into_iter().any(|direction| self.is_first(position, direction));
+        let mut marks = vec![
+            Shape::Grid { origin: Vector::ZERO, width: side, height: side }.on("strips"),
+            strip(Direction::North).on("vertical strips"),
+            strip(Direction::East).on("horizontal strips"),
+        ];
+        marks.extend(is_end.then_some(Shape::Rank(1).on("end nodes")));
+        marks
     }
 }
 
@@ -111,6 +132,7 @@ impl Octopus {
         }
         self.start_updates(cx, actions);
         self.continue_searches(cx, actions);
+        self.answer_pleas(cx, actions);
         for job in self.relay.overdue(cx.now) {
             self.resend(cx, job, actions);
         }
@@ -132,9 +154,10 @@ impl Octopus {
                 self.known.hear_hello(cx, frame.peer, beacon, listed, actions);
             }
             Message::Ack(id, hops) => self.relay.acknowledge(id, |sent| sent == hops),
+            Message::Plea(id, hops, query) => self.hear_plea(cx, frame.peer, (id, hops), query),
             Message::Relayed(envelope, body) => {
                 self.relay.acknowledge(envelope.id, |sent| sent < envelope.hops);
-                self.learn(cx, &body, actions);
+                self.learn(cx, envelope.id, &body, actions);
                 if envelope.next == cx.id {
                     let passed_on = self.take_over(cx, envelope, body, frame, actions);
                     // The sender listens for the next transmission, and there will be none.
@@ -149,10 +172,13 @@ impl Octopus {
     }
 
     /// What everyone in range takes from a message, whoever its next hop is.
-    fn learn(&mut self, cx: &mut Context<'_>, body: &Body, actions: &mut Actions) {
+    fn learn(&mut self, cx: &mut Context<'_>, id: MessageId, body: &Body, actions: &mut Actions) {
         match body {
             Body::Update(update) => self.hear_update(cx, update),
-            Body::Reply(reply) => self.hear_reply(cx, reply, actions),
+            Body::Reply(reply) => {
+                self.newcomer.stand_down(id);
+                self.hear_reply(cx, reply, actions);
+            }
             Body::Query(_) | Body::Data(_) => {}
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use manyhop_core::{Actions, Context, Instant};
+use manyhop_core::{Actions, Context, Instant, Vector};
 use manyhop_geo::{Fix, Sightings};
 
 use crate::relay::Job;
@@ -40,22 +40,26 @@ impl Octopus {
         let interval = self.params.strip_update_interval;
         self.updates.next_round = Some(cx.now + cx.random.jitter(interval, JITTER));
         for direction in Direction::ALL {
-            let grid = self.known.grid;
-            let course = grid.course(cx.position, direction);
-            let neighbours = self.known.neighbour_fixes();
-            let is_end = grid.ahead(course.reversed(), cx.position, neighbours, false).is_empty();
+            let course = self.known.grid.course(cx.position, direction);
             // An update from the rim of a hole would replace the fuller one that came round it.
             let bypassed = self.params.hole_bypass
                 && self.updates.heard[direction as usize].is_some_and(|(round, when)| {
                     round.origin != cx.id && cx.now - when < interval * (1.0 + 2.0 * JITTER)
                 });
-            if is_end && !bypassed {
+            if self.is_first(cx.position, direction) && !bypassed {
                 let round = self.relay.next_id(cx.id);
                 let update =
                     Update { round, course, open: true, nodes: vec![self.known.own_fix(cx)] };
                 self.dispatch(cx, Job::new(round, Body::Update(update), None), actions);
             }
         }
+    }
+
+    /// Whether, going in `direction`, no neighbour comes before this node in its strip.
+    pub(crate) fn is_first(&self, position: Vector, direction: Direction) -> bool {
+        let (grid, neighbours) = (self.known.grid, self.known.neighbour_fixes());
+        grid.ahead(grid.course(position, direction).reversed(), position, neighbours, false)
+            .is_empty()
     }
 
     pub(crate) fn hear_update(&mut self, cx: &Context<'_>, update: &Update) {

@@ -21,6 +21,7 @@ const UPDATE: u8 = 3;
 const QUERY: u8 = 4;
 const REPLY: u8 = 5;
 const DATA: u8 = 6;
+const PLEA: u8 = 7;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Message {
@@ -28,6 +29,8 @@ pub(crate) enum Message {
     Hello(Beacon, Vec<Fix>),
     /// The message that came with this id and hop count ends at the sender.
     Ack(MessageId, Hops),
+    /// The sender has just come up, and cannot answer the query that came with this id and hop count.
+    Plea(MessageId, Hops, Query),
     Relayed(Envelope, Body),
 }
 
@@ -191,6 +194,12 @@ impl Message {
                 id.emit(&mut out);
                 hops.emit(&mut out);
             }
+            Self::Plea(id, hops, query) => {
+                out.push(PLEA);
+                id.emit(&mut out);
+                hops.emit(&mut out);
+                query.emit(&mut out);
+            }
             Self::Relayed(envelope, body) => {
                 out.push(body.kind());
                 envelope.emit(&mut out);
@@ -209,6 +218,7 @@ impl Message {
                 Self::Hello(Wire::parse(bytes)?, Sightings::parse(bytes)?.fixes(now).collect())
             }
             ACK => Self::Ack(Wire::parse(bytes)?, Wire::parse(bytes)?),
+            PLEA => Self::Plea(Wire::parse(bytes)?, Wire::parse(bytes)?, Wire::parse(bytes)?),
             _ => Self::Relayed(Wire::parse(bytes)?, Body::parse(kind, bytes, now)?),
         };
         let whole = bytes.is_empty() && frame.payload.is_some() == (kind == DATA);

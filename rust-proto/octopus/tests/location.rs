@@ -130,3 +130,32 @@ fn a_node_that_restarts_has_lost_its_state_and_learns_it_again() {
     net.run(3.0);
     assert_eq!(net.fate(packet), Fate::Delivered(Hops(8)));
 }
+
+#[test]
+fn a_neighbour_answers_for_a_relay_that_has_just_come_up() {
+    for newcomer_help in [false, true] {
+        let mut net = settled(OctopusParams { newcomer_help, ..paper() }, &corner());
+        net.stop(4);
+        net.start(4);
+        // It hears no update, which is the message of type 3.
+        net.lose(|sent, listener| listener.0 == 4 && sent.header[0] == 3);
+        net.run(2.5);
+        let packet = net.send(0, 8);
+        net.run(1.0);
+        assert_eq!(matches!(net.fate(packet), Fate::Delivered(_)), newcomer_help);
+    }
+}
+
+#[test]
+fn a_source_that_has_just_come_up_waits_for_its_neighbours() {
+    for (newcomer_help, fate) in
+        [(false, Fate::Dropped(NO_LOCATION)), (true, Fate::Delivered(Hops(8)))]
+    {
+        let mut net = settled(OctopusParams { newcomer_help, ..paper() }, &corner());
+        net.stop(0);
+        net.start(0);
+        let packet = net.send(0, 8);
+        net.run(11.0);
+        assert_eq!(net.fate(packet), fate);
+    }
+}
