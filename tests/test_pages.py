@@ -6,11 +6,10 @@ import shutil
 from collections import Counter
 from xml.etree import ElementTree
 
+import manyhop
 import pytest
 from conftest import STUDY, TRACES, cli, results, settings, table, without_cost
 from playwright.sync_api import sync_playwright
-
-import manyhop
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = [

@@ -9,10 +9,9 @@ import signal
 import statistics
 import subprocess
 
+import manyhop
 import pytest
 from conftest import BUILD, STUDY, cli, results, simulator_that, table, wait_for, without_cost
-
-import manyhop
 
 pytestmark = pytest.mark.portable
 

@@ -46,6 +46,7 @@ class ManyhopHelper : public Ipv4RoutingHelper
 MANYHOP_HELPER(HelloHelper, "hello");
 MANYHOP_HELPER(OctopusHelper, "octopus");
 MANYHOP_HELPER(GossipHelper, "gossip");
+MANYHOP_HELPER(StrataHelper, "strata");
 
 } // namespace ns3
 

@@ -133,12 +133,12 @@ Recorder::Held(Ptr<const Packet> packet)
     }
 }
 
-void
+bridge::Answer
 Recorder::Delivered(uint32_t node, Ptr<const Packet> packet)
 {
     Stamp stamp;
     NS_ABORT_MSG_UNLESS(packet->PeekPacketTag(stamp), "A packet has arrived without its tag");
-    m_run.delivered(stamp.At(node));
+    return m_run.delivered(stamp.At(node));
 }
 
 void

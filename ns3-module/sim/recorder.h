@@ -26,14 +26,14 @@ class Recorder
   public:
     Recorder(bridge::Run& run, const bridge::Setup& setup);
 
-    /// Makes packet number `id` of the plan.
+    /// Makes packet number `id`: one of the plan, or an acknowledgement.
     Ptr<Packet> NewPacket(uint32_t id);
 
     // These ignore a packet that is not the application's.
     void Transmitted(uint32_t node, Ptr<const Packet> packet);
     void Dropped(uint32_t node, Ptr<const Packet> packet, rust::Str cause);
     void Held(Ptr<const Packet> packet);
-    void Delivered(uint32_t node, Ptr<const Packet> packet);
+    bridge::Answer Delivered(uint32_t node, Ptr<const Packet> packet);
 
     void FrameSent(uint32_t node, Ptr<const Packet> frame, bool isMacFrame);
     void FrameReceived(uint32_t node, Ptr<const Packet> frame);

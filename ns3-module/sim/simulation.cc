@@ -29,6 +29,8 @@ namespace
 constexpr int64_t RADIO_STREAMS = 0;
 constexpr int64_t STACK_STREAMS = int64_t{1} << 32;
 constexpr int PROGRESS_STEPS = 200;
+/// The protocol's structure is sampled when the warm-up ends, and then at every so many steps.
+constexpr int SAMPLE_STEPS = 4;
 
 void
 EnablePcap(Radios& radios, const std::string& folder)
@@ -76,7 +78,7 @@ RecordHeld(const NodeContainer& nodes, Radios& radios, Recorder& recorder)
 }
 
 void
-Sketch(const NodeContainer& nodes, bridge::Run& run)
+Sketch(const NodeContainer& nodes, bridge::Run& run, bool isSample)
 {
     for (uint32_t number = 0; number < nodes.GetN(); ++number)
     {
@@ -87,6 +89,14 @@ Sketch(const NodeContainer& nodes, bridge::Run& run)
             run.sketch(Simulator::Now().GetNanoSeconds(), number, *adapter->GetProtocol());
         }
     }
+    run.sketched(Simulator::Now().GetNanoSeconds(), isSample);
+}
+
+void
+EndWarmup(const NodeContainer* nodes, bridge::Run* run)
+{
+    run->warmed_up();
+    Sketch(*nodes, *run, true);
 }
 
 void
@@ -138,15 +148,18 @@ Simulate(bridge::Run& run,
                                        radios.get(),
                                        &recorder);
     }
+    const Time warmup = NanoSeconds(setup.warmup_ns);
+    Simulator::Schedule(warmup, &EndWarmup, &nodes, &run);
     Traffic traffic(run.packets(), nodes, recorder);
 
     for (int step = 1; step <= PROGRESS_STEPS; ++step)
     {
         Simulator::Stop(NanoSeconds(setup.duration_ns * step / PROGRESS_STEPS) - Simulator::Now());
         Simulator::Run();
-        if (!options.recording.empty())
+        const bool isSample = step % SAMPLE_STEPS == 0 && Simulator::Now() > warmup;
+        if (isSample || !options.recording.empty())
         {
-            Sketch(nodes, run);
+            Sketch(nodes, run, isSample);
         }
         if (options.progress)
         {

@@ -35,22 +35,26 @@ Traffic::Schedule(uint32_t id)
     if (id < m_plan.size())
     {
         const Time wait = NanoSeconds(m_plan[id].at_ns) - Simulator::Now();
-        Simulator::ScheduleWithContext(m_plan[id].source, wait, &Traffic::Send, this, id);
+        Simulator::ScheduleWithContext(m_plan[id].source, wait, &Traffic::SendPlanned, this, id);
     }
 }
 
 void
-Traffic::Send(uint32_t id)
+Traffic::SendPlanned(uint32_t id)
 {
-    const bridge::PlannedPacket& planned = m_plan[id];
-    GetSocket(planned.target);
-    const Ptr<Packet> packet = m_recorder.NewPacket(id);
-    if (GetSocket(planned.source)
-            .SendTo(packet, 0, InetSocketAddress(AddressOf(planned.target), PORT)) < 0)
-    {
-        m_recorder.Dropped(planned.source, packet, "no-route");
-    }
+    Send(id, m_plan[id].source, m_plan[id].target);
     Schedule(id + 1);
+}
+
+void
+Traffic::Send(uint32_t id, uint32_t source, uint32_t target)
+{
+    GetSocket(target);
+    const Ptr<Packet> packet = m_recorder.NewPacket(id);
+    if (GetSocket(source).SendTo(packet, 0, InetSocketAddress(AddressOf(target), PORT)) < 0)
+    {
+        m_recorder.Dropped(source, packet, "no-route");
+    }
 }
 
 void
@@ -58,7 +62,11 @@ Traffic::Receive(Ptr<Socket> socket)
 {
     while (const Ptr<Packet> packet = socket->Recv())
     {
-        m_recorder.Delivered(socket->GetNode()->GetId(), packet);
+        const uint32_t node = socket->GetNode()->GetId();
+        if (const auto answer = m_recorder.Delivered(node, packet); answer.is_due)
+        {
+            Send(answer.packet, node, answer.target);
+        }
     }
 }
 

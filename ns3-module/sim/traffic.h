@@ -13,7 +13,8 @@ namespace ns3
 namespace manyhop
 {
 
-/// The application: sends the plan's packets over UDP, and records those that arrive.
+/// The application: sends the plan's packets over UDP, records those that arrive, and answers them
+/// if asked.
 class Traffic
 {
   public:
@@ -22,7 +23,8 @@ class Traffic
 
   private:
     void Schedule(uint32_t id);
-    void Send(uint32_t id);
+    void SendPlanned(uint32_t id);
+    void Send(uint32_t id, uint32_t source, uint32_t target);
     void Receive(Ptr<Socket> socket);
     /// Opens it on first use, since most of 5000 nodes never need one.
     Socket& GetSocket(uint32_t node);

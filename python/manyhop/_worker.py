@@ -24,7 +24,7 @@ def hold(files: Files) -> Files:
 
 
 def simulate(scenario: str, trace: Files | None, program: str) -> dict[str, Any]:
-    """One run. A crash or a timeout is a result, and a RunError means that this worker is useless."""
+    """One run. A crash or a timeout is a result, and a RunError means that the worker is unfit."""
     try:
         with tempfile.TemporaryDirectory(prefix="manyhop-") as folder:
             return _simulate_in(Path(folder), json.loads(scenario), trace or {}, program)

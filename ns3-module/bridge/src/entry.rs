@@ -9,6 +9,8 @@ pub trait Running {
     fn deadline(&self) -> Option<Instant>;
     fn describe(&self, now: Instant) -> String;
     fn overhears(&self) -> bool;
+    fn whereabouts(&self) -> Option<Vec<u8>>;
+    fn reveal(&mut self, whereabouts: &[u8]);
     fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark>;
 }
 
@@ -27,6 +29,14 @@ impl<P: Protocol> Running for P {
 
     fn overhears(&self) -> bool {
         Protocol::overhears(self)
+    }
+
+    fn whereabouts(&self) -> Option<Vec<u8>> {
+        Protocol::whereabouts(self)
+    }
+
+    fn reveal(&mut self, whereabouts: &[u8]) {
+        Protocol::reveal(self, whereabouts);
     }
 
     fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark> {

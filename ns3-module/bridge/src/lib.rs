@@ -11,6 +11,7 @@ mod mac;
 mod node;
 #[allow(dead_code)]
 mod ns3_enums;
+mod oracle;
 mod protocols;
 mod run;
 mod settings;
@@ -217,6 +218,7 @@ mod ffi {
         nodes: u32,
         seed: u32,
         duration_ns: u64,
+        warmup_ns: u64,
         radio: RadioSetup,
         hop_limit: u8,
         arp_queue: u16,
@@ -249,6 +251,13 @@ mod ffi {
         hops: u32,
     }
 
+    /// The acknowledgement of a packet that has arrived, if one `is_due`.
+    struct Answer {
+        is_due: bool,
+        packet: u32,
+        target: u32,
+    }
+
     enum FrameKind {
         Data,
         Control,
@@ -275,16 +284,20 @@ mod ffi {
         fn dropped(self: &mut Run, copy: &PacketCopy, cause: &str);
         fn fragmented(self: &mut Run, packet: u32);
         fn held(self: &mut Run, packet: u32);
-        fn delivered(self: &mut Run, copy: &PacketCopy);
+        fn delivered(self: &mut Run, copy: &PacketCopy) -> Answer;
         fn frame_sent(self: &mut Run, kind: FrameKind, length: u32);
         fn frame_received(self: &mut Run, now_ns: u64, node: u32, length: u32);
         /// A `peer` that is no node's number stands for none.
         fn reported(self: &mut Run, node: u32, name: &str, peer: u32);
+        fn warmed_up(self: &mut Run);
+        /// Collects a node's marks. `sketched` then hands all to the recording, and if it
+        /// `is_sample` to the result.
+        fn sketch(self: &mut Run, now_ns: u64, number: u32, node: &Node);
+        fn sketched(self: &mut Run, now_ns: u64, is_sample: bool);
         fn finish(self: &Run, events: u64) -> String;
 
         /// Starts a `manyhop_experiment::Recording`, before the run.
         fn record(self: &mut Run);
-        fn sketch(self: &mut Run, now_ns: u64, number: u32, node: &Node);
         fn recording(self: &Run) -> String;
     }
 }

@@ -8,6 +8,7 @@ use manyhop_core::{
 use crate::entry::Running;
 use crate::ffi::{self, ActionKind, Moment};
 use crate::logger;
+use crate::oracle::{self, Listing};
 use crate::protocols::PROTOCOLS;
 use crate::settings::Settings;
 
@@ -20,6 +21,7 @@ pub struct Node {
     random: Random,
     /// A clone of each payload that the protocol may still hold.
     lent: Vec<Payload>,
+    listing: Option<Listing>,
 }
 
 pub fn new_node(settings: &Settings, seed: u64) -> Box<Node> {
@@ -30,6 +32,7 @@ pub fn new_node(settings: &Settings, seed: u64) -> Box<Node> {
         mtu: 0,
         random: Random::new(seed, 0),
         lent: Vec::new(),
+        listing: None,
     })
 }
 
@@ -66,22 +69,27 @@ impl Node {
     pub fn start(&mut self, at: &Moment, id: u32, mtu: usize) -> Vec<ffi::Action> {
         self.protocol = Some((PROTOCOLS[self.settings.protocol].build)(self.settings.values()));
         (self.id, self.mtu) = (NodeId(id), mtu);
-        self.handle(at, Input::Start)
+        self.handle_and_list(at, Input::Start)
     }
 
     pub fn stop(&mut self, at: &Moment) -> Vec<ffi::Action> {
         let mut actions = self.handle(at, Input::Stop);
-        self.protocol = None;
+        (self.protocol, self.listing) = (None, None);
         self.release(&mut actions);
         actions
     }
 
     pub fn timeout(&mut self, at: &Moment) -> Vec<ffi::Action> {
-        self.handle(at, Input::Timeout)
+        self.handle_and_list(at, Input::Timeout)
     }
 
     pub fn packet(&mut self, at: &Moment, target: u32, payload: u64, ttl: u8) -> Vec<ffi::Action> {
         let payload = self.lend(payload);
+        if let (Some(protocol), Some(_)) = (&mut self.protocol, &self.listing)
+            && let Some(whereabouts) = oracle::ask((self.settings.protocol, NodeId(target)))
+        {
+            protocol.reveal(&whereabouts);
+        }
         self.handle(at, Input::Packet { target: NodeId(target), payload, hop_limit: Hops(ttl) })
     }
 
@@ -108,6 +116,15 @@ impl Node {
         let payload = Payload::new(key);
         self.lent.push(payload.clone());
         payload
+    }
+
+    fn handle_and_list(&mut self, at: &Moment, input: Input<'_>) -> Vec<ffi::Action> {
+        let actions = self.handle(at, input);
+        if let Some(whereabouts) = self.protocol.as_ref().and_then(|p| p.whereabouts()) {
+            let subject = (self.settings.protocol, self.id);
+            self.listing.get_or_insert_with(|| Listing(subject)).update(whereabouts);
+        }
+        actions
     }
 
     fn handle(&mut self, at: &Moment, input: Input<'_>) -> Vec<ffi::Action> {

@@ -8,4 +8,5 @@ pub const PROTOCOLS: &[Entry] = &[
     Entry::of::<manyhop_link::Hello>(),
     Entry::of::<manyhop_octopus::Octopus>(),
     Entry::of::<manyhop_gossip::Gossip>(),
+    Entry::of::<manyhop_strata::Strata>(),
 ];

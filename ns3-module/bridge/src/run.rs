@@ -47,6 +47,7 @@ impl Catalog {
             protocol,
             versions,
             recording: None,
+            marks: Vec::new(),
         }))
     }
 }
@@ -90,6 +91,7 @@ pub struct Run {
     protocol: Description,
     versions: Versions,
     recording: Option<Recording>,
+    marks: Vec<(u32, Vec<Mark>)>,
 }
 
 impl Run {
@@ -100,6 +102,7 @@ impl Run {
             nodes: experiment.nodes(),
             seed: general.seed,
             duration_ns: general.duration.nanos(),
+            warmup_ns: general.warmup.nanos(),
             radio: radio_setup(radio, experiment.trace.is_flat()),
             hop_limit: ip.hop_limit,
             arp_queue: ip.arp_queue,
@@ -149,26 +152,36 @@ impl Run {
     }
 
     pub fn transmitted(&mut self, copy: &PacketCopy) {
-        self.run.ledger.transmitted(copy.packet, copy.hops);
+        let (ledger, number) = self.run.ledger_of(copy.packet);
+        ledger.transmitted(number, copy.hops);
         self.record_step(copy);
     }
 
     pub fn dropped(&mut self, copy: &PacketCopy, cause: &str) {
-        self.run.ledger.dropped(copy.packet, copy.hops, cause);
+        let (ledger, number) = self.run.ledger_of(copy.packet);
+        ledger.dropped(number, copy.hops, cause);
         self.record_end(copy, Some(cause));
     }
 
     pub fn fragmented(&mut self, packet: u32) {
-        self.run.ledger.fragmented(packet);
+        let (ledger, number) = self.run.ledger_of(packet);
+        ledger.fragmented(number);
     }
 
     pub fn held(&mut self, packet: u32) {
-        self.run.ledger.held(packet);
+        let (ledger, number) = self.run.ledger_of(packet);
+        ledger.held(number);
     }
 
-    pub fn delivered(&mut self, copy: &PacketCopy) {
-        self.run.ledger.delivered(copy.packet, Instant::from_nanos(copy.now_ns), copy.hops);
+    pub fn delivered(&mut self, copy: &PacketCopy) -> ffi::Answer {
         self.record_end(copy, None);
+        let answer = self.run.delivered(copy.packet, Instant::from_nanos(copy.now_ns), copy.hops);
+        let target = self.run.send(copy.packet).source;
+        ffi::Answer { is_due: answer.is_some(), packet: answer.unwrap_or(0), target }
+    }
+
+    pub fn warmed_up(&mut self) {
+        self.run.warmed_up();
     }
 
     pub fn frame_sent(&mut self, kind: ffi::FrameKind, length: u32) {
@@ -210,7 +223,6 @@ impl Run {
     }
 
     pub fn sketch(&mut self, now_ns: u64, number: u32, node: &Node) {
-        let Some(recording) = &mut self.recording else { return };
         let now = Instant::from_nanos(now_ns);
         let position = self.run.experiment.trace.tracks[number as usize].position(now.seconds());
         let mut marks = node.sketch(now, position);
@@ -220,7 +232,18 @@ impl Run {
                 *peer = peer.wrapping_sub(node.id().0).wrapping_add(number);
             }
         }
-        recording.sketched(number, now, marks);
+        self.marks.push((number, marks));
+    }
+
+    pub fn sketched(&mut self, now_ns: u64, is_sample: bool) {
+        let (now, mut marks) = (Instant::from_nanos(now_ns), std::mem::take(&mut self.marks));
+        if let Some(recording) = &mut self.recording {
+            marks.iter().for_each(|(node, own)| recording.sketched(*node, now, own.clone()));
+        }
+        if is_sample {
+            marks.retain(|(node, _)| self.run.plan.is_up(*node, now));
+            self.run.sampled(now, &marks);
+        }
     }
 
     pub fn recording(&self) -> String {

@@ -8,6 +8,8 @@ use crate::{Hops, NodeId};
 pub mod cause {
     /// The node knows no way to the target.
     pub const NO_ROUTE: &str = "no-route";
+    /// The source did not learn in time where the target is.
+    pub const NO_LOCATION: &str = "no-location";
     /// The packet has used up its hops.
     pub const HOP_LIMIT: &str = "hop-limit";
     /// One of the protocol's own queues was full.

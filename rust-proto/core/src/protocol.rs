@@ -92,6 +92,15 @@ pub trait Protocol {
         false
     }
 
+    /// If the protocol's `oracle` option is on: what the oracle tells others of this node. The host
+    /// reads it after [`Input::Start`] and each [`Input::Timeout`].
+    fn whereabouts(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Gives the target's [`Protocol::whereabouts`], if it has any, just before [`Input::Packet`].
+    fn reveal(&mut self, _whereabouts: &[u8]) {}
+
     /// This node's part of the protocol's structure, for a replay. `position` is its own.
     fn sketch(&self, _now: Instant, _position: Vector) -> Vec<Mark> {
         Vec::new()

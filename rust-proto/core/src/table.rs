@@ -26,6 +26,28 @@ impl<K: Ord + Copy, V> Table<K, V> {
         self.entries.get(key).filter(|(expiry, _)| now < *expiry).map(|(_, value)| value)
     }
 
+    /// The same, to change it.
+    pub fn get_mut(&mut self, now: Instant, key: &K) -> Option<&mut V> {
+        self.entries.get_mut(key).filter(|(expiry, _)| now < *expiry).map(|(_, value)| value)
+    }
+
+    /// The live value for `key`, or else a new one. It lasts until `expiry` at least.
+    pub fn renew(
+        &mut self,
+        now: Instant,
+        key: K,
+        expiry: Instant,
+        new: impl FnOnce() -> V,
+    ) -> &mut V {
+        if self.get(now, &key).is_none() {
+            self.insert(now, key, new(), expiry);
+        }
+        let (until, value) =
+            self.entries.get_mut(&key).expect("it was there or has been put there");
+        *until = expiry.max(*until);
+        value
+    }
+
     /// Sets `key` until `expiry`.
     pub fn insert(&mut self, now: Instant, key: K, value: V, expiry: Instant) {
         if self.entries.len() >= self.sweep_at && !self.entries.contains_key(&key) {
@@ -42,6 +64,12 @@ impl<K: Ord + Copy, V> Table<K, V> {
     /// The live entries, in key order.
     pub fn iter(&self, now: Instant) -> impl Iterator<Item = (&K, &V)> {
         self.entries.iter().filter(move |(_, (expiry, _))| now < *expiry).map(|(k, (_, v))| (k, v))
+    }
+
+    /// The same, to change them.
+    pub fn iter_mut(&mut self, now: Instant) -> impl Iterator<Item = (&K, &mut V)> {
+        let live = self.entries.iter_mut().filter(move |(_, (expiry, _))| now < *expiry);
+        live.map(|(key, (_, value))| (key, value))
     }
 
     fn make_room(&mut self, now: Instant) {

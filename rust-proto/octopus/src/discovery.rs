@@ -11,7 +11,7 @@ use crate::strip::{Direction, farthest};
 use crate::wire::{Body, Data, Query, Reply};
 
 /// The cause of a drop when no reply came in time.
-pub const NO_LOCATION: &str = "no-location";
+pub const NO_LOCATION: &str = cause::NO_LOCATION;
 
 #[derive(Debug)]
 pub(crate) struct Waiting {

@@ -120,6 +120,10 @@ impl<P: Protocol> Net<P> {
         let (payload, target) = (Payload::new(key), NodeId(target));
         let fate = Fate::Vanished;
         self.packets.push(Packet { payload: payload.clone(), target, fate, remembered: false });
+        let there = self.nodes.get(target.0 as usize).and_then(|node| node.protocol.as_ref());
+        if let Some(whereabouts) = there.and_then(P::whereabouts) {
+            self.nodes[source as usize].protocol.iter_mut().for_each(|p| p.reveal(&whereabouts));
+        }
         self.input(source, Input::Packet { target, payload, hop_limit: self.hop_limit });
         key
     }

@@ -31,6 +31,21 @@ pub struct AirCounts {
     pub mac_bytes: u64,
 }
 
+impl AirCounts {
+    pub(crate) fn since(&self, earlier: &Self) -> Self {
+        Self {
+            frames_sent: self.frames_sent - earlier.frames_sent,
+            frames_received: self.frames_received - earlier.frames_received,
+            control_frames: self.control_frames - earlier.control_frames,
+            control_bytes: self.control_bytes - earlier.control_bytes,
+            data_frames: self.data_frames - earlier.data_frames,
+            data_bytes: self.data_bytes - earlier.data_bytes,
+            mac_frames: self.mac_frames - earlier.mac_frames,
+            mac_bytes: self.mac_bytes - earlier.mac_bytes,
+        }
+    }
+}
+
 /// The counts, and a hash of every reception.
 #[derive(Default)]
 pub struct Air {

@@ -44,6 +44,15 @@ pub struct Cost {
     pub events: Option<u64>,
 }
 
+/// What is counted all through a run.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[allow(missing_docs, reason = "see `Measured`")]
+pub struct Counts {
+    pub seconds: f64,
+    pub air: AirCounts,
+    pub protocol_stats: BTreeMap<String, u64>,
+}
+
 /// The figures of a run that finished.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Measured {
@@ -52,12 +61,21 @@ pub struct Measured {
     /// Present if the scenario has `traffic.queries`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub queries: Option<Queries>,
+    /// The answers to them, if the scenario has `traffic.acknowledged`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub acks: Option<Data>,
     /// The radios' frames.
     pub air: AirCounts,
     /// A hash of every frame received: time, node and length.
     pub fingerprint: String,
     /// The protocol's own counts, summed over the nodes.
     pub protocol_stats: BTreeMap<String, u64>,
+    /// `air` and `protocol_stats` without the warm-up.
+    #[serde(default)]
+    pub after_warmup: Counts,
+    /// The layers of the protocol's structure, after the warm-up.
+    #[serde(default)]
+    pub structure: BTreeMap<String, Value>,
     /// The figures of each networking pattern that ran.
     pub patterns: BTreeMap<String, Value>,
 }
@@ -71,6 +89,9 @@ pub struct Outcome {
     pub versions: Versions,
     /// The protocol, with its preset unless that is `paper`.
     pub protocol: String,
+    /// Whether its `oracle` option was on.
+    #[serde(default)]
+    pub oracle: bool,
     /// The seed.
     pub seed: u32,
     /// How many nodes.
@@ -100,6 +121,7 @@ impl Outcome {
             format: FORMAT,
             versions,
             protocol: experiment.scenario.protocol.label(),
+            oracle: experiment.scenario.protocol.uses_oracle(),
             seed: experiment.scenario.general.seed,
             nodes: experiment.nodes(),
             status: Status::Ok,

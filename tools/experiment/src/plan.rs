@@ -17,6 +17,7 @@ const CHURN_HEAD_START: f64 = 10.0;
 const FLOW_STREAM: u64 = 1 << 32;
 const QUERY_STREAM: u64 = 2 << 32;
 const CHURN_STREAM: u64 = 3 << 32;
+const RETARGET_STREAM: u64 = 4 << 32;
 
 /// One packet of the application.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -115,18 +116,30 @@ impl Plan {
 
 fn pair(nodes: u32, random: &mut Random) -> (u32, u32) {
     let source = random.below(nodes);
-    (source, (source + 1 + random.below(nodes - 1)) % nodes)
+    (source, another(source, nodes, random))
+}
+
+fn another(node: u32, nodes: u32, random: &mut Random) -> u32 {
+    (node + 1 + random.below(nodes - 1)) % nodes
 }
 
 fn flows(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Send> {
     let (start, end) = scenario.general.traffic_window();
     let (mut pairs, mut sends) = (BTreeSet::new(), Vec::new());
+    let mut retargets = Random::new(scenario.general.seed.into(), RETARGET_STREAM);
     while pairs.len() < scenario.traffic.flows as usize {
-        let (source, target) = pair(nodes, &mut random);
+        let (source, mut target) = pair(nodes, &mut random);
         if pairs.insert((source, target)) {
             let first = start + random.up_to(START_SPREAD.min(end - start));
             let times = (0..).map(|i| first + Duration::from(f64::from(i) / scenario.traffic.rate));
-            let send = |at| Send { at, source, target, is_query: false };
+            let mut turn = 0;
+            let send = |at: Instant| {
+                let due = (at - first).nanos().checked_div(scenario.traffic.retarget.nanos());
+                if due.is_some_and(|due| std::mem::replace(&mut turn, due) < due) {
+                    target = another(source, nodes, &mut retargets);
+                }
+                Send { at, source, target, is_query: false }
+            };
             sends.extend(times.take_while(|&at| at < end).map(send));
         }
     }

@@ -1,6 +1,7 @@
 //! What a replay shows of a run: movement, each packet's way, and the protocol's structure.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use manyhop_core::{Instant, Mark, Shape};
 use manyhop_mobility::Track;
@@ -15,7 +16,6 @@ const MAX_STEPS: usize = 1_000_000;
 
 #[derive(Debug, Default)]
 struct Way {
-    packet: u32,
     /// When a copy was at a node, from which it had come, and that node.
     steps: Vec<(Instant, u32, u32)>,
     ends: Vec<End>,
@@ -35,7 +35,7 @@ struct End {
 pub struct Recording {
     stride: usize,
     /// By packet.
-    ways: Vec<Way>,
+    ways: BTreeMap<u32, Way>,
     steps: usize,
     /// Each node's marks, each time that they have changed.
     marks: Vec<Vec<(Instant, Vec<Mark>)>>,
@@ -44,9 +44,10 @@ pub struct Recording {
 impl Recording {
     /// For a run that has not started.
     pub fn new(run: &Run) -> Self {
+        let copies = 1 + usize::from(run.experiment.scenario.traffic.acknowledged);
         Self {
-            stride: run.plan.sends.len().div_ceil(MAX_PACKETS).max(1),
-            ways: Vec::new(),
+            stride: (copies * run.plan.sends.len()).div_ceil(MAX_PACKETS).max(1),
+            ways: BTreeMap::new(),
             steps: 0,
             marks: vec![Vec::new(); run.experiment.nodes() as usize],
         }
@@ -55,13 +56,13 @@ impl Recording {
     /// The application is about to send a packet.
     pub fn sending(&mut self, packet: u32) {
         if (packet as usize).is_multiple_of(self.stride) && self.steps < MAX_STEPS {
-            self.ways.push(Way { packet, ..Way::default() });
+            self.ways.insert(packet, Way::default());
         }
     }
 
     /// `node` has a copy of a packet, which it had from `from`. That can be itself.
     pub fn reached(&mut self, packet: u32, now: Instant, from: u32, node: u32) {
-        if let Some(way) = self.way(packet).filter(|_| from != node) {
+        if let Some(way) = self.ways.get_mut(&packet).filter(|_| from != node) {
             way.steps.push((now, from, node));
             self.steps += 1;
         }
@@ -69,7 +70,7 @@ impl Recording {
 
     /// A copy has been dropped for `cause`, or else delivered.
     pub fn ended(&mut self, packet: u32, now: Instant, node: u32, hops: u32, cause: Option<&str>) {
-        if let Some(way) = self.way(packet) {
+        if let Some(way) = self.ways.get_mut(&packet) {
             way.ends.push(End { at: now, node, hops, cause: cause.map(str::to_owned) });
         }
     }
@@ -80,11 +81,6 @@ impl Recording {
         if history.last().map_or(&[][..], |(_, last)| last) != marks {
             history.push((now, marks));
         }
-    }
-
-    fn way(&mut self, packet: u32) -> Option<&mut Way> {
-        let index = self.ways.binary_search_by_key(&packet, |way| way.packet).ok()?;
-        Some(&mut self.ways[index])
     }
 
     /// The recording of a run that is over, as the replay's script reads it.
@@ -101,10 +97,12 @@ impl Recording {
             changes.iter().map(change).collect()
         };
         let marks: Vec<_> = self.marks.iter().map(&mut history).collect();
+        let mut ways: Vec<_> = self.ways.iter().collect();
+        ways.sort_by_key(|(packet, _)| run.send(**packet).at);
         json!({
             "tracks": tracks.collect::<Vec<_>>(),
             "switches": switches.collect::<Vec<_>>(),
-            "packets": self.ways.iter().map(|way| way.finish(run)).collect::<Vec<_>>(),
+            "packets": ways.iter().map(|(packet, way)| way.finish(**packet, run)).collect::<Vec<_>>(),
             "layers": layers,
             "marks": marks,
         })
@@ -112,10 +110,10 @@ impl Recording {
 }
 
 impl Way {
-    fn finish(&self, run: &Run) -> Value {
-        let send = run.plan.sends[self.packet as usize];
+    fn finish(&self, packet: u32, run: &Run) -> Value {
+        let send = run.send(packet);
         let ends = |cause| self.ends.iter().filter(move |end| end.cause.as_deref() == cause);
-        let (fate, end) = match run.ledger.fate(self.packet) {
+        let (fate, end) = match run.fate(packet) {
             Fate::Delivered => ("delivered", ends(None).next()),
             Fate::InFlight => ("in flight", None),
             Fate::Lost(cause) => {
@@ -127,7 +125,7 @@ impl Way {
         let (at, node) = end.map_or(last_seen, |end| (end.at, end.node));
         let steps = self.steps.iter().map(|&(at, from, to)| json!([seconds(at), from, to]));
         json!({
-            "id": self.packet, "sent": seconds(send.at), "source": send.source,
+            "sent": seconds(send.at), "source": send.source,
             "target": send.target, "fate": fate, "ended": seconds(at), "at": node,
             "steps": steps.collect::<Vec<_>>(),
         })

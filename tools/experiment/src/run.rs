@@ -2,10 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use manyhop_core::event;
+use manyhop_core::{Instant, Mark, event};
 
 use crate::queries::QueryLog;
-use crate::{Air, Cost, Experiment, Ledger, Measured, Outcome, Plan, Versions, shortest_hops};
+use crate::structure::Structure;
+use crate::{
+    Air, Cost, Counts, Experiment, Fate, Ledger, Measured, Outcome, Plan, Send, Versions,
+    shortest_hops,
+};
 
 /// The variables of this process's environment that can change any of ns-3's models, as
 /// `NAME=VALUE`.
@@ -14,7 +18,8 @@ pub fn ns3_overrides() -> impl Iterator<Item = String> {
     names.filter_map(|name| Some(format!("{name}={}", std::env::var(name).ok()?)))
 }
 
-/// One run: what the simulator must do, and what it has reported. Packet `i` is `plan.sends[i]`.
+/// One run: what the simulator must do, and what it has reported. Packet `i` is `plan.sends[i]`,
+/// and acknowledgements are numbered on from the last of those.
 pub struct Run {
     /// What is run.
     pub experiment: Experiment,
@@ -24,7 +29,11 @@ pub struct Run {
     pub ledger: Ledger,
     /// Its frames.
     pub air: Air,
+    answers: Vec<Send>,
+    acks: Ledger,
     queries: QueryLog,
+    structure: Structure,
+    warmup: Counts,
     stats: BTreeMap<String, u64>,
     started: std::time::Instant,
 }
@@ -38,23 +47,86 @@ impl Run {
             experiment,
             ledger: Ledger::default(),
             air: Air::default(),
+            answers: Vec::new(),
+            acks: Ledger::default(),
             queries: QueryLog::default(),
+            structure: Structure::default(),
+            warmup: Counts::default(),
             stats: BTreeMap::new(),
         }
     }
 
-    /// The application is about to send the next packet of the plan.
+    /// The application is about to send the next packet of the plan, or the next acknowledgement.
     pub fn sending(&mut self, packet: u32) {
-        let send = self.plan.sends[packet as usize];
+        let send = self.send(packet);
         let places: Vec<_> = (self.experiment.trace.tracks.iter().zip(0..))
             .map(|(track, node)| {
                 self.plan.is_up(node, send.at).then(|| track.position(send.at.seconds()))
             })
             .collect();
         let range = self.experiment.scenario.radio.range;
-        self.ledger.sent(send.at, shortest_hops(&places, range, send.source, send.target));
+        let shortest = shortest_hops(&places, range, send.source, send.target);
+        self.ledger_of(packet).0.sent(send.at, shortest);
         if send.is_query {
             self.queries.asked(send, &self.plan);
+        }
+    }
+
+    /// Who sends a packet, to whom and when.
+    pub fn send(&self, packet: u32) -> Send {
+        let sends = &self.plan.sends;
+        *sends.get(packet as usize).unwrap_or_else(|| &self.answers[packet as usize - sends.len()])
+    }
+
+    /// The ledger that has a packet, and its number there.
+    pub fn ledger_of(&mut self, packet: u32) -> (&mut Ledger, u32) {
+        match packet.checked_sub(self.plan.sends.len() as u32) {
+            Some(ack) => (&mut self.acks, ack),
+            None => (&mut self.ledger, packet),
+        }
+    }
+
+    /// What has become of a packet so far.
+    pub fn fate(&self, packet: u32) -> Fate<'_> {
+        let ack = packet.checked_sub(self.plan.sends.len() as u32);
+        ack.map_or_else(|| self.ledger.fate(packet), |ack| self.acks.fate(ack))
+    }
+
+    /// A copy has arrived. Returns the acknowledgement that is to be sent now, if any.
+    pub fn delivered(&mut self, packet: u32, now: Instant, hops: u32) -> Option<u32> {
+        let planned = self.plan.sends.len() as u32;
+        let is_answered = self.experiment.scenario.traffic.acknowledged
+            && packet < planned
+            && !self.ledger.has_arrived(packet);
+        let (ledger, number) = self.ledger_of(packet);
+        ledger.delivered(number, now, hops);
+        let Send { source, target, .. } = self.send(packet);
+        is_answered.then(|| {
+            self.answers.push(Send { at: now, source: target, target: source, is_query: false });
+            planned + self.answers.len() as u32 - 1
+        })
+    }
+
+    /// The warm-up is over.
+    pub fn warmed_up(&mut self) {
+        (self.warmup.air, self.warmup.protocol_stats) =
+            (self.air.counts.clone(), self.stats.clone());
+    }
+
+    /// Takes a sample of the protocol's structure: the marks of each node that is up.
+    pub fn sampled(&mut self, now: Instant, marks: &[(u32, Vec<Mark>)]) {
+        self.structure.sample(now, &self.experiment.trace, marks);
+    }
+
+    fn after_warmup(&self) -> Counts {
+        let (start, general) = (&self.warmup, &self.experiment.scenario.general);
+        let since = |(name, count): (&String, &u64)| {
+            (name.clone(), count - start.protocol_stats.get(name).unwrap_or(&0))
+        };
+        Counts {
+            seconds: general.duration.seconds() - general.warmup.seconds(),
+            air: self.air.counts.since(&start.air),
+            protocol_stats: self.stats.iter().map(since).collect(),
         }
     }
 
@@ -78,9 +150,12 @@ impl Run {
             data: self.ledger.data(),
             queries: (self.experiment.scenario.traffic.queries > 0.0)
                 .then(|| self.queries.totals(asked().count() as u64, arrived.count() as u64)),
+            acks: self.experiment.scenario.traffic.acknowledged.then(|| self.acks.data()),
             air: self.air.counts.clone(),
             fingerprint: self.air.fingerprint(),
             protocol_stats: self.stats.clone(),
+            after_warmup: self.after_warmup(),
+            structure: self.structure.figures(),
             patterns: BTreeMap::new(),
         });
         outcome.warnings.extend(ns3_overrides().map(|setting| format!("ns-3 ran with {setting}")));

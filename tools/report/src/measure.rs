@@ -8,7 +8,8 @@ use serde::Deserialize;
 use serde_json::Value;
 
 /// In these tables of a result, a count that is absent is zero.
-pub(crate) const SPARSE: [&str; 2] = ["data.drops.", "protocol_stats."];
+pub(crate) const SPARSE: [&str; 4] =
+    ["data.drops.", "acks.drops.", "protocol_stats.", "after_warmup.protocol_stats."];
 
 /// Numbers and dotted keys of a result, with ` * ` or ` / ` between them. `KEY[A..B]` is the sum of
 /// a list from place A to place B.
@@ -115,11 +116,12 @@ impl Metric {
     }
 }
 
-pub(crate) static METRICS: LazyLock<[Metric; 9]> = LazyLock::new(|| {
+pub(crate) static METRICS: LazyLock<[Metric; 10]> = LazyLock::new(|| {
     [
         ("delivery_percent", "Delivered, %", "data.delivery_ratio * 100"),
         ("reachable_percent", "Delivered of reachable, %", "data.reachable_delivery_ratio * 100"),
         ("queries_percent", "Query targets found, %", "queries.counted_success_ratio * 100"),
+        ("acks_percent", "Acknowledgements delivered, %", "acks.delivery_ratio * 100"),
         ("delay_p50_ms", "Median delay, ms", "data.delay_ms.p50"),
         ("delay_p95_ms", "95th percentile delay, ms", "data.delay_ms.p95"),
         (

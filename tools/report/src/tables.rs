@@ -9,8 +9,17 @@ use crate::measure::SPARSE;
 use crate::{Entry, Estimate, Grid};
 
 /// A result's tables that become columns.
-const MEASURED: [&str; 8] =
-    ["data", "queries", "acks", "air", "protocol_stats", "structure", "patterns", "cost"];
+const MEASURED: [&str; 9] = [
+    "data",
+    "queries",
+    "acks",
+    "air",
+    "protocol_stats",
+    "after_warmup",
+    "structure",
+    "patterns",
+    "cost",
+];
 
 /// The names and contents of results.csv, summary.csv and differences.csv.
 pub fn tables(grid: &Grid) -> [(&'static str, Vec<u8>); 3] {
@@ -47,14 +56,22 @@ fn results(grid: &Grid) -> Vec<u8> {
     runs.sort_by_key(|(run, _)| (&run.point, &run.protocol, run.seed));
 
     let swept = grid.axes.iter().flat_map(|axis| &axis.keys).map(String::as_str);
-    let fixed = ["protocol", "seed", "nodes", "status", "error", "warnings"];
+    let fixed = ["protocol", "seed", "nodes", "oracle", "status", "error", "warnings"];
     let header = swept.chain(fixed).chain(columns.iter().map(String::as_str));
     let rows = runs.iter().map(|(run, figures)| {
         let cases = grid.axes.iter().zip(&run.point).flat_map(|(axis, &case)| &axis.cases[case]);
         let warnings = run.result["warnings"].as_array().into_iter().flatten();
         let warnings = warnings.filter_map(Value::as_str).collect::<Vec<_>>().join("; ");
         let (nodes, error) = (&run.result["nodes"], &run.result["error"]);
-        let fixed = json!([run.protocol, run.seed, nodes, run.status(), error, warnings]);
+        let fixed = json!([
+            run.protocol,
+            run.seed,
+            nodes,
+            run.result["oracle"],
+            run.status(),
+            error,
+            warnings
+        ]);
         let figure = |key: &String| {
             // Another protocol's own count is not zero but meaningless.
             let is_zero = is_sparse(key)

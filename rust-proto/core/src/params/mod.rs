@@ -19,6 +19,8 @@ use crate::Protocol;
 
 /// The key that chooses between a protocol's sets of defaults.
 pub const PRESET: &str = "preset";
+/// The switch that gives a protocol knowledge which no node could have.
+pub const ORACLE: &str = "oracle";
 /// The protocol as published, with the repairs without which it cannot run.
 pub const PAPER: &str = "paper";
 /// The paper's protocol with our improvements switched on.

@@ -7,7 +7,7 @@ mod radio;
 mod resolve;
 mod sections;
 
-use manyhop_core::params::{PAPER, PRESET, Values};
+use manyhop_core::params::{ORACLE, PAPER, PRESET, Values};
 use serde::Serialize;
 
 pub use draft::{Draft, InputError};
@@ -41,6 +41,11 @@ pub struct ProtocolSetting {
 }
 
 impl ProtocolSetting {
+    /// Whether it is given knowledge that no node could have.
+    pub fn uses_oracle(&self) -> bool {
+        self.values.get(ORACLE).is_some_and(|oracle| *oracle == true)
+    }
+
     /// The name, with the preset unless that is the default.
     pub fn label(&self) -> String {
         match self.values.get(PRESET).and_then(|preset| preset.as_str()) {

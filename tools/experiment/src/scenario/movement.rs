@@ -63,6 +63,9 @@ pub struct Generated {
     /// How long before the run the nodes set out from uniformly random places.
     #[schemars(range(max = 1_000_000))]
     pub head_start: Duration,
+    /// The share of the nodes that never move.
+    #[schemars(range(max = 1))]
+    pub still_share: f64,
 }
 
 impl Default for Generated {
@@ -77,6 +80,7 @@ impl Default for Generated {
             keep_speed: false,
             max_pause: Duration::ZERO,
             head_start: Duration::from_secs(3600),
+            still_share: 0.0,
         }
     }
 }
@@ -124,11 +128,14 @@ impl Generated {
             max_pause: self.max_pause.seconds(),
             head_start: self.head_start.seconds(),
         };
-        match self.model {
-            Model::Static => Ok(scatter(field, general.seed.into())),
-            Model::RandomWaypoint => model
-                .generate(field, general.duration.seconds(), general.seed.into())
-                .map_err(|error| ParamError::new("mobility", error.to_string())),
+        let resting = scatter(field, general.seed.into());
+        if self.model == Model::Static {
+            return Ok(resting);
         }
+        let trace = model.generate(field, general.duration.seconds(), general.seed.into());
+        let mut trace = trace.map_err(|error| ParamError::new("mobility", error.to_string()))?;
+        let still = (self.still_share * f64::from(self.nodes)).round() as usize;
+        trace.tracks[..still].clone_from_slice(&resting.tracks[..still]);
+        Ok(trace)
     }
 }

@@ -68,7 +68,14 @@ impl Draft {
             let protocol = self.setting(choice, given, span).map_err(|e| e.within("protocol"))?;
             let scenario = Scenario { protocol, ..base.clone() };
             baseline::check(&scenario, nodes)?;
-            Ok(Experiment { scenario, trace: trace.clone(), warnings: warnings.clone() })
+            let mut warnings = warnings.clone();
+            warnings.extend(scenario.protocol.uses_oracle().then(|| {
+                format!(
+                    "`{}` ran with its oracle, which no real network has",
+                    scenario.protocol.name
+                )
+            }));
+            Ok(Experiment { scenario, trace: trace.clone(), warnings })
         };
         choices.into_iter().map(|choice| experiment(choice).map_err(|e| self.blame(e))).collect()
     }

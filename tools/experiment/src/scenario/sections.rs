@@ -72,11 +72,23 @@ pub struct Traffic {
     /// Single packets that each node sends a minute, at random times to random nodes.
     #[schemars(range(max = 60_000))]
     pub queries: f64,
+    /// Answer each packet that arrives with one of the same size.
+    pub acknowledged: bool,
+    /// The time after which each flow's source draws a new target; 0 for never.
+    #[schemars(range(max = 1_000_000))]
+    pub retarget: Duration,
 }
 
 impl Default for Traffic {
     fn default() -> Self {
-        Self { flows: 0, rate: 4.0, size: 64, queries: 0.0 }
+        Self {
+            flows: 0,
+            rate: 4.0,
+            size: 64,
+            queries: 0.0,
+            acknowledged: false,
+            retarget: Duration::ZERO,
+        }
     }
 }
 

@@ -1,0 +1,220 @@
+//! The look-up service's client: addresses that are known, and packets that wait for one.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use manyhop_core::{
+    Actions, Context, Duration, Hops, Instant, NodeId, Payload, Table, cause, earliest, event,
+};
+
+use crate::Strata;
+use crate::coordinate::Coordinate;
+use crate::directory::Duty;
+use crate::forward::Job;
+use crate::wire::{Address, Body, Envelope, Key, Target};
+
+const CAPACITY: usize = 4096;
+const CACHE_TIME: Duration = Duration::from_secs(30);
+/// A target tells a source that keeps sending where it is: this often, or if the source is wrong.
+const REMINDER: Duration = Duration::from_secs(12);
+const CORRECTION: Duration = Duration::from_secs(1);
+/// How often a packet is given a new address on its way.
+const MAX_ROUNDS: u8 = 2;
+const UNKNOWN: Address = Address { coordinate: Coordinate::NONE, version: 0 };
+
+#[derive(Debug)]
+struct Search {
+    due: Instant,
+    tries: u8,
+    /// Older addresses have led nowhere.
+    version: u32,
+}
+
+/// There is a search for exactly the targets that have a packet in the queue.
+#[derive(Debug)]
+pub(crate) struct Lookup {
+    cache: Table<NodeId, Address>,
+    /// When each source was first heard or last told.
+    told: Table<NodeId, Instant>,
+    queue: VecDeque<(NodeId, Instant, Job)>,
+    searches: BTreeMap<NodeId, Search>,
+    /// From the oracle, for the next packet.
+    pub revealed: Option<Address>,
+}
+
+impl Default for Lookup {
+    fn default() -> Self {
+        let (cache, told) = (Table::new(CAPACITY), Table::new(CAPACITY));
+        Self { cache, told, queue: VecDeque::new(), searches: BTreeMap::new(), revealed: None }
+    }
+}
+
+impl Lookup {
+    pub fn deadline(&self) -> Option<Instant> {
+        let searches = self.searches.values().map(|search| Some(search.due));
+        earliest(searches.chain([self.queue.front().map(|(_, expiry, _)| *expiry)]))
+    }
+
+    /// Drops the packet that has waited longest, if there is one.
+    pub fn drop_oldest(&mut self, cause: &'static str, actions: &mut Actions) -> bool {
+        let Some((target, _, job)) = self.queue.pop_front() else { return false };
+        actions.drop(job.payload, cause);
+        if self.queue.iter().all(|(other, ..)| *other != target) {
+            self.searches.remove(&target);
+            actions.report_about(event::NOT_LOCATED, target);
+        }
+        true
+    }
+}
+
+impl Strata {
+    /// Takes a packet from the layer above.
+    pub(crate) fn accept(
+        &mut self,
+        cx: &mut Context<'_>,
+        id: NodeId,
+        payload: Payload,
+        hop_limit: Hops,
+        actions: &mut Actions,
+    ) {
+        let cached = self.lookup.cache.get(cx.now, &id).copied();
+        let is_neighbour = self.neighbours.has(cx.now, id);
+        let known = self.lookup.revealed.take().or(cached).or(is_neighbour.then_some(UNKNOWN));
+        let to = Target { id, address: known.unwrap_or(UNKNOWN) };
+        let body = Body::Data { to, source: self.role.address, hop_limit };
+        let job = self.new_job(cx, body, Some(payload));
+        if known.is_some() {
+            actions.report_about(event::LOCATED, id);
+            self.take(cx, job, None, actions);
+        } else if self.params.oracle {
+            actions.report_about(event::NOT_LOCATED, id);
+            actions.drop(job.payload, cause::NO_LOCATION);
+        } else {
+            self.wait_for_address(cx, id, 0, job, actions);
+        }
+    }
+
+    /// A message can go no further. An entry for the store is tried again later. Data may have an
+    /// old address, which is looked up again.
+    pub(crate) fn give_up(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut job: Job,
+        cause: &'static str,
+        actions: &mut Actions,
+    ) {
+        if let Body::Store { to, address, lifetime } = job.body {
+            return self.directory.keep(cx.now, to.key, address, lifetime, Duty::Leaving);
+        }
+        let can_retry = !self.params.oracle && job.envelope.round < MAX_ROUNDS;
+        let (Body::Data { to, .. }, true) = (job.body, can_retry) else {
+            return actions.drop(job.payload, cause);
+        };
+        actions.report("readdressed");
+        job.envelope.round += 1;
+        match self.lookup.cache.get(cx.now, &to.id).filter(|new| new.version > to.address.version) {
+            Some(&address) => self.send_to(cx, job, address, actions),
+            None => {
+                self.wait_for_address(cx, to.id, to.address.version.saturating_add(1), job, actions)
+            }
+        }
+    }
+
+    fn send_to(
+        &mut self,
+        cx: &mut Context<'_>,
+        mut job: Job,
+        address: Address,
+        actions: &mut Actions,
+    ) {
+        if let Body::Data { to, .. } = &mut job.body {
+            to.address = address;
+        }
+        self.take(cx, job, None, actions);
+    }
+
+    fn wait_for_address(
+        &mut self,
+        cx: &mut Context<'_>,
+        target: NodeId,
+        version: u32,
+        job: Job,
+        actions: &mut Actions,
+    ) {
+        self.lookup.queue.push_back((target, cx.now + self.params.queue_time, job));
+        self.lookup.searches.entry(target).or_insert_with(|| {
+            actions.report_about("searches", target);
+            Search { due: cx.now, tries: 0, version }
+        });
+        if self.lookup.queue.len() > usize::from(self.params.queue_length) {
+            self.lookup.drop_oldest(cause::QUEUE_FULL, actions);
+        }
+        self.continue_searches(cx, actions);
+    }
+
+    /// Asks under one key after another.
+    pub(crate) fn continue_searches(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        let now = cx.now;
+        while self.lookup.queue.front().is_some_and(|(_, expiry, _)| *expiry <= now) {
+            self.lookup.drop_oldest(cause::NO_LOCATION, actions);
+        }
+        while let Some((&subject, search)) =
+            self.lookup.searches.iter_mut().find(|(_, s)| s.due <= now)
+        {
+            let (round, replica) =
+                (search.tries / self.params.replicas, search.tries % self.params.replicas);
+            search.tries = search.tries.wrapping_add(1);
+            search.due = now + self.params.query_timeout * f64::from(1u8 << round.min(2));
+            // If no newer address turns up, it was the route that failed.
+            let version = if round < 2 { search.version } else { 0 };
+            let to = self.descent(Key { subject, replica });
+            self.dispatch(
+                cx,
+                Body::Query { to, source: self.role.address, version },
+                None,
+                actions,
+            );
+        }
+    }
+
+    /// Takes in a node's address, and sends what waits for it.
+    pub(crate) fn learn(&mut self, cx: &mut Context<'_>, about: Target, actions: &mut Actions) {
+        let known = self.lookup.cache.get(cx.now, &about.id).copied();
+        let address =
+            known.filter(|old| old.version > about.address.version).unwrap_or(about.address);
+        self.lookup.cache.insert(cx.now, about.id, address, cx.now + CACHE_TIME);
+        if self.lookup.searches.remove(&about.id).is_some() {
+            actions.report_about(event::LOCATED, about.id);
+            let (found, rest) = self.lookup.queue.drain(..).partition(|(id, ..)| *id == about.id);
+            self.lookup.queue = rest;
+            VecDeque::into_iter(found)
+                .for_each(|(.., job)| self.send_to(cx, job, address, actions));
+        }
+    }
+
+    /// Data has arrived from `source`, which sent it to the address `used`.
+    pub(crate) fn correspond(
+        &mut self,
+        cx: &mut Context<'_>,
+        envelope: &Envelope,
+        source: Address,
+        used: Address,
+        actions: &mut Actions,
+    ) {
+        if self.params.oracle {
+            return;
+        }
+        let (now, to) = (cx.now, Target { id: envelope.origin, address: source });
+        let is_wrong = used != self.role.address || envelope.round > 0;
+        let last = self.lookup.told.get(now, &to.id).copied();
+        let tells = last
+            .map_or(is_wrong, |last| last + if is_wrong { CORRECTION } else { REMINDER } <= now);
+        if tells || last.is_none() {
+            self.lookup.told.insert(now, to.id, now, now + CACHE_TIME);
+        }
+        self.learn(cx, to, actions);
+        if tells {
+            let about = Target { id: cx.id, address: self.role.address };
+            self.dispatch(cx, Body::Reply { to, about }, None, actions);
+        }
+    }
+}
