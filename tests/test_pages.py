@@ -72,15 +72,16 @@ def test_a_users_names_stay_text(study, tmp_path, visit):
     assert page.locator("h1").inner_text() == HOSTILE and page.evaluate("world.count") == 100
 
 
-@pytest.mark.parametrize("protocol", ["octopus", "olsr"])
+@pytest.mark.parametrize("protocol", ["octopus", "olsr", "strata"])
 def test_a_replay_shows_the_run_as_it_was(small, tmp_path, visit, protocol):
     changes = {"radio.link": "disk", "churn.fraction": 0.5, "churn.max_up": 20}
+    changes["traffic.acknowledged"] = protocol == "strata"
     result = manyhop.replay(small, tmp_path / "run.html", protocol, set=changes)
     assert without_cost(result) == without_cost(manyhop.run(small, protocol, set=changes))
-    page, data = visit(tmp_path / "run.html"), result["data"]
-    fates = Counter(
-        {"delivered": data["delivered"], "in flight": data["in_flight"], **data["drops"]}
-    )
+    page, fates = visit(tmp_path / "run.html"), Counter()
+    for data in (result[key] for key in ("data", "acks") if key in result):
+        fates.update({"delivered": data["delivered"], "in flight": data["in_flight"]})
+        fates.update(data["drops"])
     labels = {label.strip() for label in page.locator("#fates label").all_inner_texts()}
     assert labels == {f"{fate}: {count}" for fate, count in (+fates).items()} and len(labels) > 1
     for packet in page.evaluate("world.packets"):
@@ -94,7 +95,9 @@ def test_a_replay_shows_the_run_as_it_was(small, tmp_path, visit, protocol):
     page.select_option("#packets", index=0)
     story = page.locator("#story").inner_text()
     assert "ended at node" in story and "delivered" not in story
-    assert ("vertical strips" in page.locator("#layers").inner_text()) == (protocol == "octopus")
+    layers = page.locator("#layers").inner_text()
+    assert ("vertical strips" in layers) == (protocol == "octopus")
+    assert ("parents of drums" in layers) == (protocol == "strata")
 
 
 def test_the_slider_moves_the_nodes_along_their_trace(tmp_path, visit):

@@ -1,0 +1,37 @@
+"""Acknowledged flows, changing targets, still nodes, and the counts after the warm-up."""
+
+import pytest
+from conftest import results, settings
+
+CHAIN = ("0 0 0", "0 200 0", "0 400 0", "0 9000 0")
+
+
+@pytest.mark.parametrize("protocol", ["olsr", "strata"])
+def test_each_packet_that_arrives_is_answered_once(placed, protocol):
+    command = ["run", placed(*CHAIN), f"--protocol={protocol}", "--set=radio.link=disk"]
+    plain, run = results(*command), results(*command, "--set=traffic.acknowledged=true")
+    data, acks = run["data"], run["acks"]
+    assert "acks" not in plain and data["sent"] == plain["data"]["sent"]
+    assert acks["sent"] == acks["delivered"] == data["delivered"] == data["reachable"] > 0
+    assert acks["hop_counts"] == data["hop_counts"]
+    assert run["air"]["data_frames"] == 2 * plain["air"]["data_frames"]
+
+
+def test_a_flow_changes_its_target(placed):
+    # With one flow and one target, every packet has the same fate.
+    command = ["run", placed(*CHAIN), "--protocol=olsr"]
+    command += settings("radio.link=disk", "traffic.flows=1", "duration=200")
+    fixed, changing = results(*command)["data"], results(*command, "--set=traffic.retarget=5")["data"]
+    assert fixed["sent"] == changing["sent"]
+    assert fixed["reachable"] in (0, fixed["sent"])
+    assert changing["reachable"] / changing["sent"] == pytest.approx(2 / 3, abs=0.25)
+
+
+def test_the_counts_after_the_warmup_leave_it_out(placed):
+    command = ["run", placed(*CHAIN), "--protocol=hello", *settings("traffic.flows=0")]
+    whole, start = results(*command), results(*command, "--set=duration=25")
+    after = whole["after_warmup"]
+    assert after["seconds"] == 15
+    for table in ("air", "protocol_stats"):
+        rest = {key: count - start[table].get(key, 0) for key, count in whole[table].items()}
+        assert after[table] == rest and any(rest.values())
