@@ -103,6 +103,10 @@ RadioIndex::Send(YansWifiPhy& sender, Ptr<compat::Ppdu> ppdu, double powerDbm)
     }
     for (const uint32_t near : nearby)
     {
+        m_radios[near].PrefetchLinked();
+    }
+    for (const uint32_t near : nearby)
+    {
         const Radio& radio = m_radios[near];
         if (PeekPointer(radio.phy) == &sender)
         {

@@ -9,12 +9,18 @@
 #include "ns3/threshold-preamble-detection-model.h"
 
 #include <algorithm>
+#include <cstring>
 #include <limits>
 
 namespace ns3
 {
 namespace manyhop
 {
+
+namespace
+{
+constexpr size_t CACHE_LINE = 64;
+} // namespace
 
 void
 Radio::ReadThresholds()
@@ -40,7 +46,6 @@ void
 Radio::Prefetch() const
 {
     const auto load = [](const void* object, size_t size) {
-        constexpr size_t CACHE_LINE = 64;
         for (size_t offset = 0; offset < size; offset += CACHE_LINE)
         {
             __builtin_prefetch(static_cast<const char*>(object) + offset, 0, 2);
@@ -50,6 +55,23 @@ Radio::Prefetch() const
     load(PeekPointer(mobility), sizeof(TraceMobilityModel));
     load(parts[0], sizeof(WifiPhyStateHelper));
     load(parts[1], sizeof(InterferenceHelper));
+}
+
+void
+Radio::PrefetchLinked() const
+{
+    // Their members are private, but a prefetch of a word that is no address does no harm.
+    const auto follow = [](const void* object, size_t size) {
+        for (size_t offset = 0; offset + sizeof(uintptr_t) <= size; offset += sizeof(uintptr_t))
+        {
+            uintptr_t word;
+            std::memcpy(&word, static_cast<const char*>(object) + offset, sizeof(word));
+            __builtin_prefetch(reinterpret_cast<const void*>(word), 0, 2);
+            __builtin_prefetch(reinterpret_cast<const void*>(word + CACHE_LINE), 0, 2);
+        }
+    };
+    follow(&phy->GetOperatingChannel(), sizeof(WifiPhyOperatingChannel));
+    follow(parts[1], sizeof(InterferenceHelper));
 }
 
 } // namespace manyhop

@@ -38,6 +38,8 @@ struct Radio
 
     /// Starts to load the PHY into the cache. In a large network every receiver is cold.
     void Prefetch() const;
+    /// The same for what those objects point to, once they have been loaded.
+    void PrefetchLinked() const;
 };
 
 } // namespace manyhop
