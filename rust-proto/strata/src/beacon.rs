@@ -27,11 +27,13 @@ struct Pending {
 pub(crate) struct Outbox {
     pub sequence: u16,
     pending: Vec<Pending>,
+    /// Where beacons share frames, not even news is sent before this.
+    rest: Instant,
 }
 
 impl Outbox {
     pub fn deadline(&self) -> Option<Instant> {
-        self.pending.iter().map(|pending| pending.due).min()
+        self.pending.iter().map(|pending| pending.due.max(self.rest)).min()
     }
 }
 
@@ -172,6 +174,7 @@ impl Strata {
         let bundles = self.params.bundle_delay > Duration::ZERO;
         let goes = |pending: &mut Pending| now >= if bundles { pending.ready } else { pending.due };
         let beacons: Vec<_> = self.outbox.pending.extract_if(.., goes).map(|p| p.beacon).collect();
+        self.outbox.rest = now + self.params.bundle_delay * 0.5;
         beacons.iter().for_each(|_| actions.report("beacons_sent"));
         let sender = Sender { digit: self.role.digit, drum: self.role.address.coordinate.digit(2) };
         for frame in beacon_frames(sender, &beacons, if bundles { cx.mtu } else { 0 }) {

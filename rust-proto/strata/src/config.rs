@@ -111,6 +111,7 @@ impl Params for StrataParams {
         Self {
             route_hold: 2.5,
             election_window: 0.5,
+            refresh_interval: Duration::from_secs(120),
             bundle_delay: Duration::from_millis(500),
             suppression: 3,
             hysteresis: true,

@@ -15,6 +15,8 @@ const CAPACITY: usize = 1024;
 const LIFETIME: f64 = 2.75;
 /// Two nodes that disagree about a key's place pass it to and fro no faster than this level's period.
 const REST: Level = 3;
+/// The longest that the first store is put off, as a multiple of `old_coordinates`.
+const FIRST_STORE: f64 = 4.0;
 const HANDOVERS_AT_ONCE: usize = 8;
 
 #[derive(Debug)]
@@ -41,11 +43,14 @@ pub(crate) enum Duty {
 pub(crate) struct Directory {
     entries: Table<Key, Entry>,
     pub next_store: Option<Instant>,
+    /// No change puts it off beyond this.
+    latest_store: Option<Instant>,
+    has_stored: bool,
 }
 
 impl Default for Directory {
     fn default() -> Self {
-        Self { entries: Table::new(CAPACITY), next_store: None }
+        Self { entries: Table::new(CAPACITY), next_store: None, latest_store: None, has_stored: false }
     }
 }
 
@@ -74,7 +79,13 @@ impl Strata {
         let patience = self.params.old_coordinates * cx.random.between(0.3, 0.75);
         let due = cx.now + patience.max(cx.random.up_to(self.params.period(2)));
         let has_new_drum = old.digit(2) != self.role.address.coordinate.digit(2);
-        self.directory.next_store = Some(self.directory.next_store.map_or(due, |at| at.min(due)));
+        let directory = &mut self.directory;
+        // Until the first store, there is no old one for others to use. So that one waits for the
+        // hierarchy to come to rest.
+        let limit = cx.now + self.params.old_coordinates * FIRST_STORE;
+        let limit = *directory.latest_store.get_or_insert(limit.max(due));
+        directory.next_store = Some(due.min(limit));
+        directory.latest_store = Some(if directory.has_stored { due.min(limit) } else { limit });
         for (_, entry) in self.directory.entries.iter_mut(cx.now).filter(|_| has_new_drum) {
             if entry.duty == Duty::Nearest {
                 entry.duty = Duty::Leaving;
@@ -87,7 +98,9 @@ impl Strata {
             return;
         }
         let interval = self.params.refresh_interval;
-        self.directory.next_store = Some(cx.now + cx.random.jitter(interval, 0.3));
+        let next = Some(cx.now + cx.random.jitter(interval, 0.3));
+        let directory = &mut self.directory;
+        (directory.next_store, directory.latest_store, directory.has_stored) = (next, next, true);
         let (address, lifetime) =
             (self.role.address, (interval * LIFETIME).seconds().ceil() as u16);
         for replica in 0..self.params.replicas {

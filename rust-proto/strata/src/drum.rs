@@ -106,7 +106,7 @@ impl Strata {
         let parent = self.choose_parent(now).map(|parent| parent.beacon);
         let above = parent.map_or(Coordinate::NONE, |parent| parent.coordinate);
         let coordinate = above.child(level, self.role.digit);
-        self.role.parent = parent.map(|parent| parent.id);
+        let old_parent = std::mem::replace(&mut self.role.parent, parent.map(|parent| parent.id));
         if coordinate == old && level == old_level {
             return;
         }
@@ -126,7 +126,9 @@ impl Strata {
             || self.params.level1_beacons
             || (has_left && self.params.keeps_old_coordinates())
         {
-            self.originate(cx, scope, true, false);
+            // A change high up reaches every drum below, and would be a storm if all hurried.
+            let is_news = level != old_level || self.role.parent != old_parent;
+            self.originate(cx, scope, is_news, false);
         }
         self.coordinate_changed(cx, old);
     }

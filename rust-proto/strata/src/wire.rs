@@ -68,7 +68,7 @@ impl Cell {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Flags {
-    /// Its level or coordinate is new, so it is passed on at once.
+    /// Its level or parent is new, so it is passed on at once.
     pub is_news: bool,
     /// It may be suppressed.
     pub is_spare: bool,
