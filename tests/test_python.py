@@ -95,3 +95,17 @@ def test_a_wrong_attribute_is_a_fatal_error_with_its_remedy():
     assert "`StripWith` is an unknown attribute; did you mean `StripWidth`?" in done.stderr
     assert "`HelloInterval` must be a number from 0.01 to 3600 s" in done.stderr
     assert "holds 100 nodes, but the script has 3" in done.stderr
+
+
+@bindings
+def test_a_script_publishes_and_fetches():
+    printed = execute(sys.executable, ROOT / "examples/resources.py").stdout
+    assert printed == "weather: rain, 4 °C\ntraffic was not found\n"
+
+
+def test_reliability_is_a_function(small, tmp_path):
+    (tmp_path / "edges.csv").write_text("from,to\na,b\nb,c")
+    chain = manyhop.reliability(graph=tmp_path / "edges.csv", source="a", target="c", failure=0.5)
+    assert (chain["reliability"], chain["coefficients"]) == (0.25, [1, -2, 1])
+    run = manyhop.reliability(small, "olsr", source=0, target=1, set={"radio.link": "disk"})
+    assert run["method"] == "exact" and run["target"] == "1"

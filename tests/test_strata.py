@@ -34,7 +34,9 @@ def test_still_nodes_are_preferred_as_drums(small):
     command = ["run", small, "--protocol=strata", *settings("radio.link=disk", "traffic.flows=0")]
     command += settings("warmup=100", "duration=400")
     resting = [
-        results(*command, f"--set=mobility.still_share={share}")["structure"]["drums"]["top_resting"]
+        results(*command, f"--set=mobility.still_share={share}")["structure"]["drums"][
+            "top_resting"
+        ]
         for share in (0, 0.5, 1)
     ]
     assert resting[0] == 0 and resting[1] > 0.7 and resting[2] == 1

@@ -21,7 +21,10 @@ def test_a_flow_changes_its_target(placed):
     # With one flow and one target, every packet has the same fate.
     command = ["run", placed(*CHAIN), "--protocol=olsr"]
     command += settings("radio.link=disk", "traffic.flows=1", "duration=200")
-    fixed, changing = results(*command)["data"], results(*command, "--set=traffic.retarget=5")["data"]
+    fixed, changing = (
+        results(*command)["data"],
+        results(*command, "--set=traffic.retarget=5")["data"],
+    )
     assert fixed["sent"] == changing["sent"]
     assert fixed["reachable"] in (0, fixed["sent"])
     assert changing["reachable"] / changing["sent"] == pytest.approx(2 / 3, abs=0.25)

@@ -15,7 +15,7 @@ struct BonnMotionHelper::File
 
 BonnMotionHelper::BonnMotionHelper(const std::string& path)
 {
-    const auto read = [&] { return manyhop::bridge::read_trace(manyhop::PathBytes(path)); };
+    const auto read = [&] { return manyhop::bridge::read_trace(manyhop::Bytes(path)); };
     m_file = std::make_shared<File>(File{path, manyhop::OrFatal("BonnMotionHelper", read)});
 }
 

@@ -47,6 +47,10 @@ MANYHOP_HELPER(HelloHelper, "hello");
 MANYHOP_HELPER(OctopusHelper, "octopus");
 MANYHOP_HELPER(GossipHelper, "gossip");
 MANYHOP_HELPER(StrataHelper, "strata");
+MANYHOP_HELPER(AtrHelper, "atr");
+MANYHOP_HELPER(DartHelper, "dart");
+MANYHOP_HELPER(OdrHelper, "odr");
+MANYHOP_HELPER(EpidemicHelper, "epidemic");
 
 } // namespace ns3
 

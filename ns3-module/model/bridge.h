@@ -32,11 +32,11 @@ OrFatal(const std::string& subject, Call call) -> decltype(call())
     }
 }
 
-/// A file name for Rust, whose strings must be UTF-8 where a name need not be.
+/// A file name, key or value for Rust, whose strings must be UTF-8 where these need not be.
 inline rust::Slice<const uint8_t>
-PathBytes(const std::string& path)
+Bytes(const std::string& text)
 {
-    return {reinterpret_cast<const uint8_t*>(path.data()), path.size()};
+    return {reinterpret_cast<const uint8_t*>(text.data()), text.size()};
 }
 
 inline Vector

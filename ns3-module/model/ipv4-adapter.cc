@@ -52,6 +52,28 @@ Ipv4Adapter::GetProtocol() const
     return m_host ? &m_host->GetProtocol() : nullptr;
 }
 
+void
+Ipv4Adapter::CheckResource(size_t bytes) const
+{
+    OrFatal("ItrHelper", [&] { (*m_settings)->check_resource(bytes); });
+}
+
+void
+Ipv4Adapter::Publish(std::string key, std::string value)
+{
+    m_published[key] = value;
+    if (IsRunning())
+    {
+        m_host->Publish(key, value);
+    }
+}
+
+void
+Ipv4Adapter::Fetch(std::string key)
+{
+    IsRunning() ? m_host->Fetch(key) : m_fetchFailedTrace(key);
+}
+
 int64_t
 Ipv4Adapter::AssignStreams(int64_t stream)
 {
@@ -234,6 +256,10 @@ Ipv4Adapter::FollowInterface()
     {
         m_address = m_ipv4->GetAddress(m_interface, 0).GetLocal();
         m_host->Start(m_address.Get());
+        for (const auto& [key, value] : m_published)
+        {
+            m_host->Publish(key, value);
+        }
     }
 }
 
@@ -305,6 +331,12 @@ void
 Ipv4Adapter::OnReport(const std::string& name, uint32_t peer)
 {
     m_reportTrace(name, Ipv4Address(peer));
+}
+
+void
+Ipv4Adapter::OnFetched(const std::string& key, const std::optional<std::string>& value)
+{
+    value ? m_fetchedTrace(key, *value) : m_fetchFailedTrace(key);
 }
 
 void

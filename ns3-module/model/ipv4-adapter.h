@@ -37,6 +37,12 @@ class Ipv4Adapter : public RoutingProtocol, private ProtocolHost::Client
     /// Null until it first starts.
     const bridge::Node* GetProtocol() const;
 
+    /// A fatal error unless the protocol can publish so many bytes.
+    void CheckResource(size_t bytes) const;
+    /// See ItrHelper.
+    void Publish(std::string key, std::string value);
+    void Fetch(std::string key);
+
     int64_t AssignStreams(int64_t stream) override;
     std::vector<Ptr<const Packet>> GetHeldPackets() const override;
 
@@ -73,6 +79,7 @@ class Ipv4Adapter : public RoutingProtocol, private ProtocolHost::Client
     void OnRelay(Ptr<const Packet> packet) override;
     void OnDrop(Ptr<const Packet> packet, const std::string& cause) override;
     void OnReport(const std::string& name, uint32_t peer) override;
+    void OnFetched(const std::string& key, const std::optional<std::string>& value) override;
     void OnFrameSent(Ptr<const Packet> frame) override;
     void OnFrameHeard(Ptr<const Packet> frame) override;
 
@@ -80,6 +87,8 @@ class Ipv4Adapter : public RoutingProtocol, private ProtocolHost::Client
     mutable std::optional<rust::Box<bridge::Settings>> m_settings;
     Ptr<UniformRandomVariable> m_random;
     Ptr<Ipv4> m_ipv4;
+    /// They are the application's, so they outlast the protocol's state.
+    std::map<std::string, std::string> m_published;
     bool m_initialized{false};
     /// These are set when the protocol first starts.
     std::unique_ptr<ProtocolHost> m_host;

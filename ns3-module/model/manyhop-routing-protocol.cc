@@ -33,7 +33,15 @@ RoutingProtocol::GetTypeId()
             .AddTraceSource("Report",
                             "An event of the protocol, such as neighbours_found.",
                             MakeTraceSourceAccessor(&RoutingProtocol::m_reportTrace),
-                            "ns3::manyhop::RoutingProtocol::ReportTracedCallback");
+                            "ns3::manyhop::RoutingProtocol::ReportTracedCallback")
+            .AddTraceSource("Fetched",
+                            "A resource that this node asked for has come.",
+                            MakeTraceSourceAccessor(&RoutingProtocol::m_fetchedTrace),
+                            "ns3::manyhop::RoutingProtocol::FetchedTracedCallback")
+            .AddTraceSource("FetchFailed",
+                            "This node has given up on a resource.",
+                            MakeTraceSourceAccessor(&RoutingProtocol::m_fetchFailedTrace),
+                            "ns3::manyhop::RoutingProtocol::FetchFailedTracedCallback");
     return tid;
 }
 

@@ -32,6 +32,9 @@ class RoutingProtocol : public Ipv4RoutingProtocol
     typedef void (*DropTracedCallback)(Ptr<const Packet> datagram, std::string cause);
     /// Signature of the Report trace: the event, and the node that it is about, or 0.0.0.0.
     typedef void (*ReportTracedCallback)(std::string name, Ipv4Address peer);
+    /// Signatures of the Fetched and FetchFailed traces; see ItrHelper.
+    typedef void (*FetchedTracedCallback)(std::string key, std::string value);
+    typedef void (*FetchFailedTracedCallback)(std::string key);
 
     static TypeId GetTypeId();
 
@@ -46,6 +49,8 @@ class RoutingProtocol : public Ipv4RoutingProtocol
     TracedCallback<Ptr<const Packet>> m_rxTrace;
     TracedCallback<Ptr<const Packet>, std::string> m_dropTrace;
     TracedCallback<std::string, Ipv4Address> m_reportTrace;
+    TracedCallback<std::string, std::string> m_fetchedTrace;
+    TracedCallback<std::string> m_fetchFailedTrace;
 };
 
 } // namespace manyhop

@@ -79,6 +79,18 @@ ProtocolHost::Send(uint32_t target, Ptr<const Packet> packet, uint8_t hopLimit)
     CarryOut(m_node->packet(Now(), target, Hold(packet, false), hopLimit));
 }
 
+void
+ProtocolHost::Publish(const std::string& key, const std::string& value)
+{
+    CarryOut(m_node->publish(Now(), Bytes(key), Bytes(value)));
+}
+
+void
+ProtocolHost::Fetch(const std::string& key)
+{
+    CarryOut(m_node->fetch(Now(), Bytes(key)));
+}
+
 std::vector<Ptr<const Packet>>
 ProtocolHost::GetHeldPackets() const
 {
@@ -203,6 +215,14 @@ ProtocolHost::CarryOut(const bridge::Action& action)
     case bridge::ActionKind::Release:
         m_payloads.erase(action.payload);
         break;
+    case bridge::ActionKind::Fetched:
+    case bridge::ActionKind::FetchFailed: {
+        const std::string both(action.header.begin(), action.header.end());
+        const bool found = action.kind == bridge::ActionKind::Fetched;
+        m_client.OnFetched(both.substr(0, action.peer),
+                           found ? std::optional(both.substr(action.peer)) : std::nullopt);
+        break;
+    }
     case bridge::ActionKind::LogWarning:
         NS_LOG_WARN(action.text);
         break;

@@ -10,6 +10,7 @@
 #include "ns3/mobility-model.h"
 
 #include <map>
+#include <optional>
 
 namespace ns3
 {
@@ -33,6 +34,7 @@ class ProtocolHost : private LinkPort::Listener
         virtual void OnRelay(Ptr<const Packet> packet) = 0;
         virtual void OnDrop(Ptr<const Packet> packet, const std::string& cause) = 0;
         virtual void OnReport(const std::string& name, uint32_t peer) = 0;
+        virtual void OnFetched(const std::string& key, const std::optional<std::string>& value) = 0;
         virtual void OnFrameSent(Ptr<const Packet> frame) = 0;
         virtual void OnFrameHeard(Ptr<const Packet> frame) = 0;
     };
@@ -52,6 +54,9 @@ class ProtocolHost : private LinkPort::Listener
     /// The largest packet that Send takes.
     uint32_t GetMaxPacketSize() const;
     void Send(uint32_t target, Ptr<const Packet> packet, uint8_t hopLimit);
+    /// These need a protocol that has resources and is running.
+    void Publish(const std::string& key, const std::string& value);
+    void Fetch(const std::string& key);
 
     std::vector<Ptr<const Packet>> GetHeldPackets() const;
     std::string Describe() const;

@@ -91,7 +91,7 @@ main(int argc, char* argv[])
     }
     try
     {
-        Simulate(*catalog->open(PathBytes(scenario)), options, [&](const std::string& result) {
+        Simulate(*catalog->open(Bytes(scenario)), options, [&](const std::string& result) {
             std::cout << (options.progress ? "\nmanyhop-result " : "") << result << std::endl;
             if (profile)
             {

@@ -3,9 +3,10 @@
 #include "simulation.h"
 
 #include "compat.h"
-#include "ipv4-adapter.h"
 #include "radios.h"
+#include "resources.h"
 #include "stack.h"
+#include "tables.h"
 #include "trace-mobility-model.h"
 #include "traffic.h"
 
@@ -82,11 +83,9 @@ Sketch(const NodeContainer& nodes, bridge::Run& run, bool isSample)
 {
     for (uint32_t number = 0; number < nodes.GetN(); ++number)
     {
-        const auto adapter =
-            DynamicCast<Ipv4Adapter>(nodes.Get(number)->GetObject<RoutingProtocol>());
-        if (adapter && adapter->GetProtocol())
+        if (const auto hosted = GetHosted(nodes.Get(number)))
         {
-            run.sketch(Simulator::Now().GetNanoSeconds(), number, *adapter->GetProtocol());
+            run.sketch(Simulator::Now().GetNanoSeconds(), number, *hosted);
         }
     }
     run.sketched(Simulator::Now().GetNanoSeconds(), isSample);
@@ -150,7 +149,12 @@ Simulate(bridge::Run& run,
     }
     const Time warmup = NanoSeconds(setup.warmup_ns);
     Simulator::Schedule(warmup, &EndWarmup, &nodes, &run);
+    if (setup.tables_ns != UINT64_MAX)
+    {
+        Simulator::Schedule(NanoSeconds(setup.tables_ns), &ReadTables, &nodes, &run);
+    }
     Traffic traffic(run.packets(), nodes, recorder);
+    Resources resources(run, nodes);
 
     for (int step = 1; step <= PROGRESS_STEPS; ++step)
     {

@@ -274,6 +274,51 @@ MANYHOP_STORY(AssignedStreamsRepeatARunInOneProcess)
     EXPECT(SendTimes(7) != SendTimes(8));
 }
 
+void
+NoteFetched(std::vector<std::string>* ends, std::string key, std::string value)
+{
+    ends->push_back(key + "=" + value);
+}
+
+void
+NoteFailed(std::vector<std::string>* ends, std::string key)
+{
+    ends->push_back("no " + key);
+}
+
+MANYHOP_STORY(AResourceOutlastsItsHoldersInterface)
+{
+    Network network(Network::Row(4), ItrHelper());
+    const Ptr<Node> holder = network.nodes.Get(3);
+    const Ptr<Node> asker = network.nodes.Get(0);
+    std::vector<std::string> ends;
+    network.GetProtocol(0)->TraceConnectWithoutContext("Fetched",
+                                                       MakeBoundCallback(&NoteFetched, &ends));
+    network.GetProtocol(0)->TraceConnectWithoutContext("FetchFailed",
+                                                       MakeBoundCallback(&NoteFailed, &ends));
+    const std::string bytes("\0\xff", 2);
+    ItrHelper::Publish(holder, bytes, bytes);
+    Wait(1);
+    holder->GetObject<Ipv4>()->SetDown(1);
+    Wait(200);
+    ItrHelper::Fetch(asker, bytes);
+    Wait(5);
+    holder->GetObject<Ipv4>()->SetUp(1);
+    Wait(120);
+    ItrHelper::Fetch(asker, bytes);
+    Wait(1);
+    ItrHelper::Fetch(asker, "open");
+    Wait(1);
+    asker->GetObject<Ipv4>()->SetDown(1);
+    ItrHelper::Fetch(asker, "down");
+    Wait(5);
+    const std::vector<std::string> expected{"no " + bytes,
+                                            bytes + "=" + bytes,
+                                            "no open",
+                                            "no down"};
+    EXPECT(ends == expected);
+}
+
 } // namespace
 
 std::vector<TestCase*>
@@ -290,7 +335,8 @@ RoutingCases()
             new AnApplicationMayTakeTheInterfaceDownAsItReceives,
             new TheMacReportsABrokenLinkAndOthersOverhear,
             new MalformedFramesAreCounted,
-            new AssignedStreamsRepeatARunInOneProcess};
+            new AssignedStreamsRepeatARunInOneProcess,
+            new AResourceOutlastsItsHoldersInterface};
 }
 
 } // namespace manyhop

@@ -12,7 +12,7 @@ from . import _bindings
 from ._callbacks import callback
 from ._errors import InputError, InstallError, ManyhopError, RunError
 from ._install import sample
-from ._runs import Result, Scenario, compare, protocols, replay, run, sweep
+from ._runs import Result, Scenario, compare, protocols, reliability, replay, run, sweep
 
 __all__ = [
     "InputError",
@@ -24,6 +24,7 @@ __all__ = [
     "callback",
     "compare",
     "protocols",
+    "reliability",
     "replay",
     "run",
     "sample",

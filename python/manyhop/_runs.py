@@ -102,6 +102,25 @@ def replay(
     return _finished(_experiment("replay", scenario, options, set, progress))
 
 
+def reliability(
+    scenario: Scenario | None = None,
+    protocol: str | None = None,
+    *,
+    graph: PathLike | None = None,
+    source: str | int | None = None,
+    target: str | int | None = None,
+    failure: float | None = None,
+    seed: int | None = None,
+    set: Mapping[str, Any] | None = None,
+    out: PathLike | None = None,
+) -> dict[str, Any]:
+    """What ``manyhop reliability --json`` prints, for a run's routing tables or for an edge list."""
+    options = {"protocol": protocol, "graph": graph, "source": source, "target": target}
+    more = {"failure": failure, "seed": seed, "out": out}
+    answer: dict[str, Any] = _experiment("reliability", scenario, {**options, **more}, set, False)
+    return answer
+
+
 def protocols() -> list[dict[str, Any]]:
     """Every protocol, with its parameters."""
     described: list[dict[str, Any]] = _command(["protocols", "--json"], progress=False)
@@ -127,7 +146,7 @@ def _failure(result: Result) -> str:
 
 def _experiment(
     subcommand: str,
-    scenario: Scenario,
+    scenario: Scenario | None,
     options: Mapping[str, object],
     changes: Mapping[str, Any] | None,
     progress: bool,
@@ -139,6 +158,8 @@ def _experiment(
     ]
     for key, value in (changes or {}).items():
         arguments.append(f"--set={key}={json.dumps(value, default=_plain, ensure_ascii=False)}")
+    if scenario is None:
+        return _command([subcommand, "--json", *arguments], progress)
     with _as_file(scenario) as path:
         return _command([subcommand, "--json", *arguments, "--", path], progress)
 

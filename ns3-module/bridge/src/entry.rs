@@ -1,7 +1,7 @@
 //! A protocol with its type erased.
 
 use manyhop_core::params::{Description, Values};
-use manyhop_core::{Actions, Context, Input, Instant, Mark, Protocol, Vector};
+use manyhop_core::{Actions, Context, Input, Instant, Mark, NodeId, Protocol, Resources, Vector};
 
 /// What the host calls on a [`Protocol`].
 pub trait Running {
@@ -12,6 +12,9 @@ pub trait Running {
     fn whereabouts(&self) -> Option<Vec<u8>>;
     fn reveal(&mut self, whereabouts: &[u8]);
     fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark>;
+    fn resources(&mut self) -> Option<&mut dyn Resources>;
+    fn locator(&self) -> Vec<u8>;
+    fn next_hops(&self, now: Instant, target: NodeId, locator: &[u8]) -> Option<Vec<NodeId>>;
 }
 
 impl<P: Protocol> Running for P {
@@ -41,6 +44,18 @@ impl<P: Protocol> Running for P {
 
     fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark> {
         Protocol::sketch(self, now, position)
+    }
+
+    fn resources(&mut self) -> Option<&mut dyn Resources> {
+        Protocol::resources(self)
+    }
+
+    fn locator(&self) -> Vec<u8> {
+        Protocol::locator(self)
+    }
+
+    fn next_hops(&self, now: Instant, target: NodeId, locator: &[u8]) -> Option<Vec<NodeId>> {
+        Protocol::next_hops(self, now, target, locator)
     }
 }
 

@@ -15,12 +15,14 @@ mod oracle;
 mod protocols;
 mod run;
 mod settings;
+mod tables;
 mod trace;
 
 use mac::{mac_drop_breaks_link, mac_drop_cause};
 use node::{Node, new_node};
 use run::{Catalog, Run, new_catalog};
 use settings::{Settings, new_settings, protocol_names};
+use tables::{Tables, new_tables};
 use trace::{Trace, read_trace};
 
 #[allow(unsafe_code, reason = "cxx generates it")]
@@ -70,6 +72,7 @@ mod ffi {
         fn find(self: &Settings, attribute: &str) -> Result<usize>;
         fn get(self: &Settings, param: usize) -> Value;
         fn set(self: &mut Settings, param: usize, value: &Value) -> Result<()>;
+        fn check_resource(self: &Settings, bytes: usize) -> Result<()>;
     }
 
     // ---- A protocol on a node
@@ -97,6 +100,9 @@ mod ffi {
         Report,
         /// The protocol has let go of the payload.
         Release,
+        /// For these two the header is the key, of `peer` bytes, and then the value.
+        Fetched,
+        FetchFailed,
         LogWarning,
         LogInfo,
         LogDebug,
@@ -134,6 +140,9 @@ mod ffi {
             header: &[u8],
             payload: u64,
         ) -> Vec<Action>;
+
+        fn publish(self: &mut Node, at: &Moment, key: &[u8], value: &[u8]) -> Vec<Action>;
+        fn fetch(self: &mut Node, at: &Moment, key: &[u8]) -> Vec<Action>;
 
         /// These take a `WifiMacDropReason`.
         fn mac_drop_cause(reason: u8) -> &'static str;
@@ -219,6 +228,8 @@ mod ffi {
         seed: u32,
         duration_ns: u64,
         warmup_ns: u64,
+        /// When to read the routing tables; `u64::MAX` for never.
+        tables_ns: u64,
         radio: RadioSetup,
         hop_limit: u8,
         arp_queue: u16,
@@ -238,6 +249,14 @@ mod ffi {
         at_ns: u64,
         node: u32,
         up: bool,
+    }
+
+    /// See `manyhop_experiment::Errand`.
+    struct PlannedErrand {
+        at_ns: u64,
+        node: u32,
+        resource: u32,
+        is_fetch: bool,
     }
 
     /// A copy of an application packet, at a node.
@@ -278,6 +297,8 @@ mod ffi {
         fn trace(self: &Run) -> Box<Trace>;
         fn packets(self: &Run) -> Vec<PlannedPacket>;
         fn switches(self: &Run) -> Vec<PlannedSwitch>;
+        fn errands(self: &Run) -> Vec<PlannedErrand>;
+        fn resource(self: &Run, resource: u32) -> String;
 
         fn sending(self: &mut Run, packet: u32);
         fn transmitted(self: &mut Run, copy: &PacketCopy);
@@ -294,11 +315,22 @@ mod ffi {
         /// `is_sample` to the result.
         fn sketch(self: &mut Run, now_ns: u64, number: u32, node: &Node);
         fn sketched(self: &mut Run, now_ns: u64, is_sample: bool);
+        fn fetching(self: &mut Run, now_ns: u64, node: u32, resource: u32);
+        /// No resource is empty, so that stands for a failure.
+        fn fetched(self: &mut Run, now_ns: u64, node: u32, resource: u32, value: &[u8]);
+        fn read_tables(self: &mut Run, now_ns: u64, tables: Box<Tables>);
         fn finish(self: &Run, events: u64) -> String;
 
         /// Starts a `manyhop_experiment::Recording`, before the run.
         fn record(self: &mut Run);
         fn recording(self: &Run) -> String;
+
+        /// Every node's routing table. Each of ours is first located, and then each is added.
+        type Tables;
+        fn new_tables(first_id: u32, nodes: u32) -> Box<Tables>;
+        fn locate(self: &mut Tables, node: &Node);
+        fn add(self: &mut Tables, now_ns: u64, number: u32, node: &Node);
+        fn add_printed(self: &mut Tables, number: u32, text: &str);
     }
 }
 

@@ -1,7 +1,7 @@
 //! One protocol on one node: inputs from C++ in, actions out.
 
 use manyhop_core::{
-    Action, Actions, Context, Frame, Hops, Input, Instant, Mark, NodeId, Payload, Random,
+    Action, Actions, Context, Fetched, Frame, Hops, Input, Instant, Mark, NodeId, Payload, Random,
     Reception, Vector,
 };
 
@@ -62,6 +62,11 @@ impl Node {
         self.protocol.as_ref().map(|protocol| protocol.sketch(now, position)).unwrap_or_default()
     }
 
+    /// None while it is down.
+    pub fn running(&self) -> Option<&dyn Running> {
+        self.protocol.as_deref()
+    }
+
     pub fn id(&self) -> NodeId {
         self.id
     }
@@ -112,6 +117,18 @@ impl Node {
         self.handle(at, input)
     }
 
+    pub fn publish(&mut self, at: &Moment, key: &[u8], value: &[u8]) -> Vec<ffi::Action> {
+        self.call(at, |protocol, cx, actions| {
+            protocol.resources().into_iter().for_each(|r| r.publish(cx, key, value, actions));
+        })
+    }
+
+    pub fn fetch(&mut self, at: &Moment, key: &[u8]) -> Vec<ffi::Action> {
+        self.call(at, |protocol, cx, actions| {
+            protocol.resources().into_iter().for_each(|r| r.fetch(cx, key, actions));
+        })
+    }
+
     fn lend(&mut self, key: u64) -> Payload {
         let payload = Payload::new(key);
         self.lent.push(payload.clone());
@@ -128,6 +145,14 @@ impl Node {
     }
 
     fn handle(&mut self, at: &Moment, input: Input<'_>) -> Vec<ffi::Action> {
+        self.call(at, |protocol, cx, actions| protocol.handle(cx, input, actions))
+    }
+
+    fn call(
+        &mut self,
+        at: &Moment,
+        call: impl FnOnce(&mut dyn Running, &mut Context<'_>, &mut Actions),
+    ) -> Vec<ffi::Action> {
         let ffi::Vec3 { x, y, z } = at.position;
         let mut cx = Context {
             now: Instant::from_nanos(at.now_ns),
@@ -139,11 +164,14 @@ impl Node {
         let mut actions = Actions::default();
         let lines = logger::collect(at.logging, || {
             if let Some(protocol) = &mut self.protocol {
-                protocol.handle(&mut cx, input, &mut actions);
+                call(protocol.as_mut(), &mut cx, &mut actions);
             }
         });
         let lines = lines.into_iter().map(|(kind, text)| ffi::Action { text, ..bare(kind, 0) });
-        let mut actions = lines.chain(actions.drain().map(flatten)).collect();
+        let resources = self.protocol.as_mut().and_then(|protocol| protocol.resources());
+        let fetched = resources.map(|resources| resources.fetched()).unwrap_or_default();
+        let actions = actions.drain().map(flatten).chain(fetched.into_iter().map(flatten_fetched));
+        let mut actions = lines.chain(actions).collect();
         self.release(&mut actions);
         actions
     }
@@ -156,6 +184,12 @@ impl Node {
 
 fn bare(kind: ActionKind, payload: u64) -> ffi::Action {
     ffi::Action { kind, peer: 0, payload, hops: 0, header: Vec::new(), text: String::new() }
+}
+
+fn flatten_fetched(Fetched { key, value }: Fetched) -> ffi::Action {
+    let kind = if value.is_some() { ActionKind::Fetched } else { ActionKind::FetchFailed };
+    let (peer, header) = (key.len() as u32, [key, value.unwrap_or_default()].concat());
+    ffi::Action { peer, header, ..bare(kind, 0) }
 }
 
 fn flatten(action: Action) -> ffi::Action {

@@ -9,4 +9,9 @@ pub const PROTOCOLS: &[Entry] = &[
     Entry::of::<manyhop_octopus::Octopus>(),
     Entry::of::<manyhop_gossip::Gossip>(),
     Entry::of::<manyhop_strata::Strata>(),
+    Entry::of::<manyhop_atr::Atr>(),
+    Entry::of::<manyhop_atr::Dart>(),
+    Entry::of::<manyhop_atr::Itr>(),
+    Entry::of::<manyhop_odr::Odr>(),
+    Entry::of::<manyhop_epidemic::Epidemic>(),
 ];

@@ -6,10 +6,12 @@ use manyhop_experiment::{self as experiment, Attribute, Draft, InputError, Recor
 use serde_json::{Value, json};
 
 use crate::ffi::{
-    self, Assignment, PacketCopy, ParamType, PlannedPacket, PlannedSwitch, Setup, StockAttribute,
+    self, Assignment, PacketCopy, ParamType, PlannedErrand, PlannedPacket, PlannedSwitch, Setup,
+    StockAttribute,
 };
 use crate::node::Node;
 use crate::settings::{DESCRIPTIONS, attribute_name, param_type};
+use crate::tables::Tables;
 use crate::trace::Trace;
 
 pub struct Catalog(experiment::Catalog);
@@ -97,12 +99,18 @@ pub struct Run {
 impl Run {
     pub fn setup(&self) -> Setup {
         let experiment = &self.run.experiment;
-        let experiment::Scenario { general, radio, ip, traffic, .. } = &experiment.scenario;
+        let experiment::Scenario { general, radio, ip, traffic, reliability, .. } =
+            &experiment.scenario;
         Setup {
             nodes: experiment.nodes(),
             seed: general.seed,
             duration_ns: general.duration.nanos(),
             warmup_ns: general.warmup.nanos(),
+            tables_ns: if reliability.reads_tables() {
+                general.traffic_window().1.nanos()
+            } else {
+                u64::MAX
+            },
             radio: radio_setup(radio, experiment.trace.is_flat()),
             hop_limit: ip.hop_limit,
             arp_queue: ip.arp_queue,
@@ -144,6 +152,34 @@ impl Run {
     pub fn switches(&self) -> Vec<PlannedSwitch> {
         let switches = self.run.plan.switches.iter();
         switches.map(|s| PlannedSwitch { at_ns: s.at.nanos(), node: s.node, up: s.up }).collect()
+    }
+
+    pub fn errands(&self) -> Vec<PlannedErrand> {
+        let planned = |&experiment::Errand { at, node, resource, is_fetch }| PlannedErrand {
+            at_ns: at.nanos(),
+            node,
+            resource,
+            is_fetch,
+        };
+        self.run.resources.errands.iter().map(planned).collect()
+    }
+
+    pub fn resource(&self, resource: u32) -> String {
+        self.run.resources.value(resource)
+    }
+
+    pub fn fetching(&mut self, now_ns: u64, node: u32, resource: u32) {
+        self.run.resources.asked(Instant::from_nanos(now_ns), node, resource);
+    }
+
+    pub fn fetched(&mut self, now_ns: u64, node: u32, resource: u32, value: &[u8]) {
+        let value = Some(value).filter(|value| !value.is_empty());
+        self.run.resources.ended(Instant::from_nanos(now_ns), node, resource, value);
+    }
+
+    #[allow(clippy::boxed_local, reason = "C++ can own it in no other way")]
+    pub fn read_tables(&mut self, now_ns: u64, tables: Box<Tables>) {
+        self.run.read_tables(Instant::from_nanos(now_ns), tables.read);
     }
 
     pub fn sending(&mut self, packet: u32) {

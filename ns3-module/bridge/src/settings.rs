@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use manyhop_core::params::{Description, Kind, Spec, Values, resolve};
-use manyhop_core::spelling;
+use manyhop_core::{MAX_RESOURCE, spelling};
 use serde_json::Value;
 
 use crate::ffi::{self, Param, ParamType};
@@ -60,6 +60,16 @@ pub fn param_type(kind: &Kind) -> ParamType {
 impl Settings {
     fn specs(&self) -> &'static [Spec] {
         &DESCRIPTIONS[self.protocol].params
+    }
+
+    /// Refuses a resource of so many bytes that the protocol cannot publish.
+    pub fn check_resource(&self, bytes: usize) -> Result<(), String> {
+        let Description { name, has_resources, .. } = &DESCRIPTIONS[self.protocol];
+        match (has_resources, bytes) {
+            (false, _) => Err(format!("`{name}` has no resources; install `itr`")),
+            (true, ..=MAX_RESOURCE) => Ok(()),
+            _ => Err(format!("a resource has at most {MAX_RESOURCE} bytes, not {bytes}")),
+        }
     }
 
     /// Every parameter's value.

@@ -1,6 +1,6 @@
 //! The interface between a protocol and its host.
 
-use crate::{Actions, Hops, Instant, Mark, NodeId, Params, Payload, Random, Vector};
+use crate::{Actions, Hops, Instant, Mark, NodeId, Params, Payload, Random, Resources, Vector};
 
 /// All that a node knows without having heard it.
 #[derive(Debug)]
@@ -100,6 +100,22 @@ pub trait Protocol {
 
     /// Gives the target's [`Protocol::whereabouts`], if it has any, just before [`Input::Packet`].
     fn reveal(&mut self, _whereabouts: &[u8]) {}
+
+    /// Its service for publishing and fetching, if it has one.
+    fn resources(&mut self) -> Option<&mut dyn Resources> {
+        None
+    }
+
+    /// What another node's tables need to know of this one; see [`Protocol::next_hops`].
+    fn locator(&self) -> Vec<u8> {
+        Vec::new()
+    }
+
+    /// The neighbours that its tables offer for a target with this [`Protocol::locator`], the first
+    /// choice first. None if it routes by no table. It is for measurements, and changes nothing.
+    fn next_hops(&self, _now: Instant, _target: NodeId, _locator: &[u8]) -> Option<Vec<NodeId>> {
+        None
+    }
 
     /// This node's part of the protocol's structure, for a replay. `position` is its own.
     fn sketch(&self, _now: Instant, _position: Vector) -> Vec<Mark> {

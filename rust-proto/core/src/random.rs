@@ -37,3 +37,11 @@ impl Random {
         period * self.between(1.0 - fraction, 1.0 + fraction)
     }
 }
+
+/// A hash that every node computes alike, and in which each bit depends on all: SplitMix64's
+/// finaliser.
+pub fn mix(mut x: u64) -> u64 {
+    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    x ^ (x >> 31)
+}

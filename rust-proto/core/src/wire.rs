@@ -29,6 +29,38 @@ pub trait Wire: Sized {
     }
 }
 
+/// Takes a value of whatever type is wanted from the front of `bytes`.
+pub fn next<T: Wire>(bytes: &mut &[u8]) -> Result<T, Malformed> {
+    T::parse(bytes)
+}
+
+/// Implements [`Wire`] for an enum of tuple variants, as a numbered byte and then the fields.
+#[macro_export]
+macro_rules! wire_enum {
+    ($type:ident { $($kind:literal => $variant:ident $(($($field:ident),+))?),+ $(,)? }) => {
+        impl $crate::wire::Wire for $type {
+            fn emit(&self, out: &mut Vec<u8>) {
+                match self {
+                    $(Self::$variant $(($($field),+))? => {
+                        out.push($kind);
+                        $($($crate::wire::Wire::emit($field, out);)+)?
+                    })+
+                }
+            }
+
+            fn parse(bytes: &mut &[u8]) -> Result<Self, $crate::wire::Malformed> {
+                match $crate::wire::next::<u8>(bytes)? {
+                    $($kind => {
+                        $($(let $field = $crate::wire::next(bytes)?;)+)?
+                        Ok(Self::$variant $(($($field),+))?)
+                    })+
+                    _ => Err($crate::wire::Malformed),
+                }
+            }
+        }
+    };
+}
+
 /// Implements [`Wire`] for a struct as the named fields, one after another.
 #[macro_export]
 macro_rules! wire_struct {
@@ -61,7 +93,7 @@ macro_rules! wire_integers {
     )+};
 }
 
-wire_integers!(u8, u16, u32);
+wire_integers!(u8, u16, u32, u64);
 wire_struct!(NodeId { 0 });
 wire_struct!(Hops { 0 });
 
@@ -89,6 +121,23 @@ impl<T: Wire> Wire for Option<T> {
 
     fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
         bool::parse(bytes)?.then(|| T::parse(bytes)).transpose()
+    }
+}
+
+/// Its length, and then its items.
+impl<T: Wire> Wire for Vec<T> {
+    fn emit(&self, out: &mut Vec<u8>) {
+        Varint(self.len() as i32).emit(out);
+        self.iter().for_each(|item| item.emit(out));
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        let count = usize::try_from(Varint::parse(bytes)?.0).map_err(|_| Malformed)?;
+        let mut items = Vec::with_capacity(count.min(bytes.len()));
+        for _ in 0..count {
+            items.push(T::parse(bytes)?);
+        }
+        Ok(items)
     }
 }
 

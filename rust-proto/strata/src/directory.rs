@@ -50,7 +50,12 @@ pub(crate) struct Directory {
 
 impl Default for Directory {
     fn default() -> Self {
-        Self { entries: Table::new(CAPACITY), next_store: None, latest_store: None, has_stored: false }
+        Self {
+            entries: Table::new(CAPACITY),
+            next_store: None,
+            latest_store: None,
+            has_stored: false,
+        }
     }
 }
 

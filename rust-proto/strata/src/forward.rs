@@ -177,14 +177,18 @@ impl Strata {
 
     /// The best way not yet tried: to the node itself, or else to its lowest drum that is known.
     /// If there is none, says whether this node is one of those drums.
-    fn next_hop(&self, now: Instant, job: &Job, visit: &Visit) -> Result<(NodeId, NodeId), bool> {
+    fn next_hop(
+        &self,
+        now: Instant,
+        (target, address): (Option<NodeId>, Coordinate),
+        visit: &Visit,
+    ) -> Result<(NodeId, NodeId), bool> {
         let is_open = |via| visit.previous != Some(via) && visit.tried.iter().all(|t| t.0 != via);
         let best = |nodes: &mut dyn Iterator<Item = NodeId>| {
             let routes = nodes.flat_map(|node| self.routes.to(now, node).map(move |r| (r, node)));
             let open = routes.filter(|(route, _)| is_open(route.via));
             open.min_by(|a, b| a.0.score().total_cmp(&b.0.score())).map(|(r, node)| (r.via, node))
         };
-        let (target, address) = job.heading();
         if let Some(target) = target.filter(|&node| self.neighbours.has(now, node) && is_open(node))
         {
             return Ok((target, target));
@@ -204,12 +208,23 @@ impl Strata {
         Err(false)
     }
 
+    /// The next hops that a packet would try, one after another.
+    pub(crate) fn choices(&self, now: Instant, target: NodeId, at: Coordinate) -> Vec<NodeId> {
+        let mut visit = Visit::default();
+        while let Ok(hop) = self.next_hop(now, (Some(target), at), &visit) {
+            visit.tried.push(hop);
+        }
+        let tries = if self.params.route_around { usize::MAX } else { 1 };
+        visit.tried.into_iter().take(tries).map(|(via, _)| via).collect()
+    }
+
     fn route(&mut self, cx: &mut Context<'_>, mut job: Job, actions: &mut Actions) {
         let (now, leg) = (cx.now, job.leg());
         let Some(visit) = self.relay.visits.get(now, &leg) else {
             return self.give_up(cx, job, cause::LINK_FAILED, actions);
         };
-        let (hop, previous, depth) = (self.next_hop(now, &job, visit), visit.previous, visit.depth);
+        let (hop, previous, depth) =
+            (self.next_hop(now, job.heading(), visit), visit.previous, visit.depth);
         job.envelope = Envelope { depth, is_pushed_back: false, ..job.envelope };
         if let Some(visit) = self.relay.visits.get_mut(now, &leg) {
             visit.tried.extend(hop);

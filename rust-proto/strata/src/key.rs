@@ -5,20 +5,18 @@
 //! own share. A drum's beacon counts its children, and any node that knows them all can choose; one
 //! that does not sends the message towards that drum.
 
-use manyhop_core::{Context, NodeId};
+use manyhop_core::{Context, NodeId, mix};
 
 use crate::Strata;
 use crate::cell::Child;
 use crate::coordinate::{Coordinate, Level};
 use crate::wire::{Descent, Key};
 
-/// An exponential variable whose rate is the child's size. The hash is SplitMix64's finaliser.
+/// An exponential variable whose rate is the child's size.
 fn distance(key: Key, level: Level, child: &Child) -> f64 {
     let ([a, b, c, d], [e, f]) = (key.subject.0.to_be_bytes(), child.digit.to_be_bytes());
-    let mut x = u64::from_be_bytes([a, b, c, d, e, f, key.replica, level]);
-    x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
-    -((x ^ (x >> 31)) as f64 / u64::MAX as f64).ln() / child.nodes
+    let hash = mix(u64::from_be_bytes([a, b, c, d, e, f, key.replica, level]));
+    -(hash as f64 / u64::MAX as f64).ln() / child.nodes
 }
 
 impl Strata {

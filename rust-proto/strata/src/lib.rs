@@ -87,7 +87,11 @@ impl Protocol for Strata {
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
         match input {
             Input::Start => self.start(cx),
-            Input::Stop => while self.lookup.drop_oldest(cause::NODE_DOWN, actions) {},
+            Input::Stop => {
+                while let Some(job) = self.lookup.waiting.pop_excess(0, actions) {
+                    actions.drop(job.payload, cause::NODE_DOWN);
+                }
+            }
             Input::Timeout => self.timeout(cx, actions),
             Input::Heard(frame, reception) => self.hear(cx, frame, reception, actions),
             Input::Packet { target, payload, hop_limit } => {
@@ -113,7 +117,7 @@ impl Protocol for Strata {
             self.role.step_up,
             self.outbox.deadline(),
             self.directory.next_store,
-            self.lookup.deadline(),
+            self.lookup.waiting.deadline(),
         ])
     }
 
@@ -144,6 +148,14 @@ impl Protocol for Strata {
 
     fn reveal(&mut self, whereabouts: &[u8]) {
         self.lookup.revealed = Address::decode(whereabouts).ok().filter(|_| self.params.oracle);
+    }
+
+    fn locator(&self) -> Vec<u8> {
+        self.coordinate().encode()
+    }
+
+    fn next_hops(&self, now: Instant, target: NodeId, locator: &[u8]) -> Option<Vec<NodeId>> {
+        Some(self.choices(now, target, Coordinate::decode(locator).ok()?))
     }
 
     fn sketch(&self, _: Instant, _: Vector) -> Vec<Mark> {

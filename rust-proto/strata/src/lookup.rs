@@ -1,9 +1,7 @@
 //! The look-up service's client: addresses that are known, and packets that wait for one.
 
-use std::collections::{BTreeMap, VecDeque};
-
 use manyhop_core::{
-    Actions, Context, Duration, Hops, Instant, NodeId, Payload, Table, cause, earliest, event,
+    Actions, Context, Duration, Hops, Instant, NodeId, Payload, Table, Waitlist, cause, event,
 };
 
 use crate::Strata;
@@ -22,21 +20,11 @@ const MAX_ROUNDS: u8 = 2;
 const UNKNOWN: Address = Address { coordinate: Coordinate::NONE, version: 0 };
 
 #[derive(Debug)]
-struct Search {
-    due: Instant,
-    tries: u8,
-    /// Older addresses have led nowhere.
-    version: u32,
-}
-
-/// There is a search for exactly the targets that have a packet in the queue.
-#[derive(Debug)]
 pub(crate) struct Lookup {
     cache: Table<NodeId, Address>,
     /// When each source was first heard or last told.
     told: Table<NodeId, Instant>,
-    queue: VecDeque<(NodeId, Instant, Job)>,
-    searches: BTreeMap<NodeId, Search>,
+    pub waiting: Waitlist<Job>,
     /// From the oracle, for the next packet.
     pub revealed: Option<Address>,
 }
@@ -44,25 +32,7 @@ pub(crate) struct Lookup {
 impl Default for Lookup {
     fn default() -> Self {
         let (cache, told) = (Table::new(CAPACITY), Table::new(CAPACITY));
-        Self { cache, told, queue: VecDeque::new(), searches: BTreeMap::new(), revealed: None }
-    }
-}
-
-impl Lookup {
-    pub fn deadline(&self) -> Option<Instant> {
-        let searches = self.searches.values().map(|search| Some(search.due));
-        earliest(searches.chain([self.queue.front().map(|(_, expiry, _)| *expiry)]))
-    }
-
-    /// Drops the packet that has waited longest, if there is one.
-    pub fn drop_oldest(&mut self, cause: &'static str, actions: &mut Actions) -> bool {
-        let Some((target, _, job)) = self.queue.pop_front() else { return false };
-        actions.drop(job.payload, cause);
-        if self.queue.iter().all(|(other, ..)| *other != target) {
-            self.searches.remove(&target);
-            actions.report_about(event::NOT_LOCATED, target);
-        }
-        true
+        Self { cache, told, waiting: Waitlist::default(), revealed: None }
     }
 }
 
@@ -140,13 +110,10 @@ impl Strata {
         job: Job,
         actions: &mut Actions,
     ) {
-        self.lookup.queue.push_back((target, cx.now + self.params.queue_time, job));
-        self.lookup.searches.entry(target).or_insert_with(|| {
-            actions.report_about("searches", target);
-            Search { due: cx.now, tries: 0, version }
-        });
-        if self.lookup.queue.len() > usize::from(self.params.queue_length) {
-            self.lookup.drop_oldest(cause::QUEUE_FULL, actions);
+        let waiting = &mut self.lookup.waiting;
+        waiting.push(target, version, job, cx.now + self.params.queue_time, actions);
+        if let Some(job) = waiting.pop_excess(self.params.queue_length.into(), actions) {
+            actions.drop(job.payload, cause::QUEUE_FULL);
         }
         self.continue_searches(cx, actions);
     }
@@ -154,12 +121,10 @@ impl Strata {
     /// Asks under one key after another.
     pub(crate) fn continue_searches(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
         let now = cx.now;
-        while self.lookup.queue.front().is_some_and(|(_, expiry, _)| *expiry <= now) {
-            self.lookup.drop_oldest(cause::NO_LOCATION, actions);
+        while let Some(job) = self.lookup.waiting.pop_expired(now, actions) {
+            actions.drop(job.payload, cause::NO_LOCATION);
         }
-        while let Some((&subject, search)) =
-            self.lookup.searches.iter_mut().find(|(_, s)| s.due <= now)
-        {
+        while let Some((subject, search)) = self.lookup.waiting.due(now) {
             let (round, replica) =
                 (search.tries / self.params.replicas, search.tries % self.params.replicas);
             search.tries = search.tries.wrapping_add(1);
@@ -182,12 +147,8 @@ impl Strata {
         let address =
             known.filter(|old| old.version > about.address.version).unwrap_or(about.address);
         self.lookup.cache.insert(cx.now, about.id, address, cx.now + CACHE_TIME);
-        if self.lookup.searches.remove(&about.id).is_some() {
-            actions.report_about(event::LOCATED, about.id);
-            let (found, rest) = self.lookup.queue.drain(..).partition(|(id, ..)| *id == about.id);
-            self.lookup.queue = rest;
-            VecDeque::into_iter(found)
-                .for_each(|(.., job)| self.send_to(cx, job, address, actions));
+        for job in self.lookup.waiting.found(about.id, actions) {
+            self.send_to(cx, job, address, actions);
         }
     }
 

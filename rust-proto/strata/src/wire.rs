@@ -1,6 +1,6 @@
 //! Strata's messages, and their bytes.
 
-use manyhop_core::wire::{Malformed, Wire};
+use manyhop_core::wire::{Malformed, Wire, next};
 use manyhop_core::{Frame, Hops, NodeId, wire_struct};
 
 use crate::coordinate::{Coordinate, Digit, Level, MAX_LEVEL};
@@ -254,9 +254,6 @@ impl Message {
 
 impl Body {
     fn parse(kind: u8, bytes: &mut &[u8]) -> Result<Self, Malformed> {
-        fn next<T: Wire>(bytes: &mut &[u8]) -> Result<T, Malformed> {
-            T::parse(bytes)
-        }
         Ok(match kind {
             DATA => Self::Data { to: next(bytes)?, source: next(bytes)?, hop_limit: next(bytes)? },
             STORE => {

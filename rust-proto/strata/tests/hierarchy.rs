@@ -2,12 +2,10 @@
 
 mod common;
 
-use common::{
-    all, assert_whole, lattice, paper, places, settle, settled, tops, tuned, with_oracle,
-};
+use common::{assert_whole, paper, settle, settled, tops, tuned, with_oracle};
 use manyhop_core::{Duration, Vector};
 use manyhop_strata::{Strata, StrataParams};
-use manyhop_testnet::{Fate, Net, line};
+use manyhop_testnet::{Fate, Net, all, lattice, line, places};
 
 fn row(count: u32) -> Vec<Vector> {
     line(Vector::ZERO, Vector::planar(200.0, 0.0), count)

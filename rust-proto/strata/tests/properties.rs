@@ -2,48 +2,19 @@
 
 mod common;
 
-use common::{all, assert_whole, grown, lattice, paper, settle, settled, tops, tuned};
-use manyhop_core::{Meters, Random, Vector, event};
+use common::{assert_whole, paper, settle, settled, tops, tuned};
+use manyhop_core::{Vector, event};
 use manyhop_strata::{Strata, StrataParams};
-use manyhop_testnet::{Fate, Net, scatter, seeded};
+use manyhop_testnet::{Fate, Net, all, grown, lattice, seeded};
 use proptest::prelude::*;
 
 fn preset(is_tuned: bool) -> StrataParams {
     if is_tuned { tuned() } else { paper() }
 }
 
-/// Sixty moving nodes, a tenth of all frames lost, and nodes that restart.
-fn rough_run(params: StrataParams, seed: u64) -> (Net<Strata>, Vec<Fate>) {
-    let nodes = scatter(seed, 60, Meters(950.0));
-    let mut net = Net::new(params, &nodes, seed);
-    let mut random = Random::new(seed, 1000);
-    for (node, &place) in (0..).zip(&nodes) {
-        net.place(
-            node,
-            place,
-            Vector::planar(random.between(-2.0, 2.0), random.between(-2.0, 2.0)),
-        );
-    }
-    let mut air = Random::new(seed, 1001);
-    net.lose(move |sent, _| sent.to.is_none() && air.below(10) == 0);
-    net.run(50.0);
-    let mut packets = Vec::new();
-    for _ in 0..40 {
-        let source = random.below(60);
-        packets.push(net.send(source, (source + 1 + random.below(59)) % 60));
-        net.run(1.0);
-        let restarted = random.below(60);
-        net.stop(restarted);
-        net.start(restarted);
-    }
-    net.run(35.0);
-    let fates = packets.into_iter().map(|packet| net.fate(packet)).collect();
-    (net, fates)
-}
-
 #[test]
 fn one_seed_gives_one_run() {
-    let frames = |seed| rough_run(tuned(), seed).0.sent;
+    let frames = |seed| Net::<Strata>::rough_run(tuned(), seed).0.sent;
     assert!(frames(1) == frames(1) && frames(1) != frames(2));
 }
 
@@ -80,7 +51,7 @@ proptest! {
 
     #[test]
     fn every_packet_ends_delivered_or_with_a_cause(seed: u64, is_tuned: bool, oracle: bool) {
-        let (net, fates) = rough_run(StrataParams { oracle, ..preset(is_tuned) }, seed);
+        let (net, fates) = Net::<Strata>::rough_run(StrataParams { oracle, ..preset(is_tuned) }, seed);
         let ended = |fate: &Fate| matches!(fate, Fate::Delivered(_) | Fate::Dropped(_));
         prop_assert!(fates.iter().all(ended), "{fates:?}");
         let delivered = fates.iter().filter(|fate| matches!(fate, Fate::Delivered(_)));
@@ -98,17 +69,7 @@ proptest! {
         net.run(40.0);
         net.send(0, 15);
         net.run(0.1);
-        let (beacons, routed): (Vec<_>, Vec<_>) = net.sent.iter().cloned().partition(|s| s.to.is_none());
-        for (frame, at, byte) in damage {
-            let real = if frame % 2 == 0 { &beacons } else { &routed };
-            let mut header = real[frame / 2 % real.len()].header.clone();
-            let at = at % header.len();
-            header[at] = byte;
-            (0..16).step_by(3).for_each(|node| net.inject(node, 5, &header));
-        }
-        let before = net.count(event::MALFORMED);
-        noise.iter().for_each(|bytes| net.inject(4, 5, bytes));
-        prop_assert!(net.count(event::MALFORMED) - before >= 90);
+        prop_assert!(net.vandalise(&damage, &noise) >= 90);
         net.run(10.0);
     }
 }

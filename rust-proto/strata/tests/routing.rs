@@ -2,10 +2,10 @@
 
 mod common;
 
-use common::{all, lattice, paper, places, settled, tuned, with_oracle};
+use common::{paper, settled, tuned, with_oracle};
 use manyhop_core::{Duration, Hops, NodeId, Vector, cause};
 use manyhop_strata::{Strata, StrataParams};
-use manyhop_testnet::{Fate, Net, line};
+use manyhop_testnet::{Fate, Net, all, lattice, line, places};
 
 fn deliver(net: &mut Net<Strata>, source: u32, target: u32, seconds: f64) -> (Fate, Vec<u32>) {
     let packet = net.send(source, target);

@@ -5,6 +5,7 @@
 
 mod log;
 mod net;
+mod trials;
 
 use manyhop_core::{Meters, Random, Vector};
 use proptest::test_runner::{Config, RngSeed};
@@ -25,6 +26,33 @@ pub fn scatter(seed: u64, count: u32, side: Meters) -> Vec<Vector> {
     let mut random = Random::new(seed, 0);
     let mut coordinate = || random.between(-side.0 / 2.0, side.0 / 2.0);
     (0..count).map(|_| Vector::planar(coordinate(), coordinate())).collect()
+}
+
+/// Places from pairs of numbers.
+pub fn places(points: &[(i32, i32)]) -> Vec<Vector> {
+    points.iter().map(|&(x, y)| Vector::planar(x.into(), y.into())).collect()
+}
+
+/// A connected network. Each node is put near one of the last `memory`, so a short memory makes
+/// long, thin arms and a long one a clump.
+pub fn grown(seed: u64, count: u32, memory: u32) -> Vec<Vector> {
+    let (mut random, mut nodes) = (Random::new(seed, 0), vec![Vector::ZERO]);
+    for placed in 1..count {
+        let from = nodes[(placed - 1 - random.below(memory.min(placed))) as usize];
+        let (angle, length) = (random.between(-2.2, 2.2), random.between(120.0, 249.0));
+        nodes.push(from + Vector::planar(angle.cos(), angle.sin()) * length);
+    }
+    nodes
+}
+
+/// A square of `side` by `side` nodes, in which each hears the eight around it.
+pub fn lattice(side: i32) -> Vec<Vector> {
+    places(&(0..side * side).map(|i| (170 * (i % side), 170 * (i / side))).collect::<Vec<_>>())
+}
+
+/// The numbers of `count` nodes.
+pub fn all(count: usize) -> Vec<u32> {
+    (0..count as u32).collect()
 }
 
 /// A property test that tries the same `cases` on every run.

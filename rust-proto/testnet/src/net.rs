@@ -204,14 +204,22 @@ impl<P: Protocol> Net<P> {
     }
 
     fn input(&mut self, node: u32, input: Input<'_>) {
+        self.call(node, |protocol, cx, actions| protocol.handle(cx, input, actions));
+    }
+
+    /// Calls the protocol of a node, if that is up, and carries out its actions.
+    pub fn call<T>(
+        &mut self,
+        node: u32,
+        call: impl FnOnce(&mut P, &mut Context<'_>, &mut Actions) -> T,
+    ) -> Option<T> {
         let (id, position) = (NodeId(node), self.position(node));
-        let Node { protocol: Some(protocol), random, .. } = &mut self.nodes[node as usize] else {
-            return;
-        };
+        let Node { protocol, random, .. } = &mut self.nodes[node as usize];
         let mut actions = Actions::default();
         let mut cx = Context { now: self.now, id, position, mtu: self.mtu, random };
-        protocol.handle(&mut cx, input, &mut actions);
+        let result = call(protocol.as_mut()?, &mut cx, &mut actions);
         actions.drain().for_each(|action| self.act(id, action));
+        Some(result)
     }
 
     fn act(&mut self, node: NodeId, action: Action) {

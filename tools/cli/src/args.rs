@@ -85,6 +85,8 @@ pub enum Command {
         #[command(flatten)]
         changes: Changes,
     },
+    /// The chance that a route is left when links fail, in a graph or in a run's routing tables
+    Reliability(ReliabilityOptions),
     /// Do one run for a sweep on another machine, until standard input ends
     #[command(hide = true)]
     Work {
@@ -109,6 +111,37 @@ pub enum Command {
 }
 
 #[derive(Debug, Args)]
+pub struct ReliabilityOptions {
+    /// A scenario to run, whose routing tables are read when its traffic ends
+    #[arg(required_unless_present = "graph")]
+    pub scenario: Option<PathBuf>,
+    /// In place of a scenario: a CSV file of directed links, with the columns `from` and `to`
+    #[arg(long, value_name = "EDGES.csv", conflicts_with_all = ["scenario", "protocol", "set", "time_limit"])]
+    pub graph: Option<PathBuf>,
+    /// The protocol [default: the scenario's]
+    #[arg(long, value_name = "P")]
+    pub protocol: Option<String>,
+    /// A node's name in the graph, or its number in the scenario [default: the mean over all pairs]
+    #[arg(long, value_name = "S", requires = "target", allow_negative_numbers = true)]
+    pub source: Option<String>,
+    /// The other node of the pair
+    #[arg(long, value_name = "T", requires = "source", allow_negative_numbers = true)]
+    pub target: Option<String>,
+    /// The chance that each link fails
+    #[arg(long, value_name = "P", default_value = "0.1", value_parser = probability)]
+    #[arg(allow_negative_numbers = true)]
+    pub failure: f64,
+    /// Write reliability.svg, .csv and .json to this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub changes: Changes,
+}
+
+#[derive(Clone, Debug, Args)]
 pub struct Changes {
     /// The seed [default: the scenario's, or 1]
     #[arg(long, value_name = "N")]
@@ -187,4 +220,8 @@ pub enum TraceCommand {
 
 fn finite(text: &str) -> Result<f64, &'static str> {
     text.trim().parse().ok().filter(|time: &f64| time.is_finite()).ok_or("not a number of seconds")
+}
+
+fn probability(text: &str) -> Result<f64, &'static str> {
+    text.trim().parse().ok().filter(|p| (0.0..=1.0).contains(p)).ok_or("not a number from 0 to 1")
 }

@@ -9,6 +9,7 @@ mod install;
 mod program;
 mod progress;
 mod protocols;
+mod reliability;
 mod replay;
 mod reproduce;
 mod runs;
@@ -76,6 +77,7 @@ fn execute(command: Command) -> Result<(), Failure> {
         Command::Replay { scenario, protocol, out, json, changes } => {
             replay::replay(&scenario, protocol, &changes, &out, json)
         }
+        Command::Reliability(options) => reliability::reliability(&options),
         Command::Work { scenario, program } => dask::work(&scenario, &program),
         Command::Protocols { name, json } => protocols::show(name.as_deref(), json),
         Command::Doctor => Err(install::hand_over_to_python("doctor")),

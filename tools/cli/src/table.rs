@@ -80,6 +80,9 @@ pub fn render(outcomes: &[Outcome]) -> String {
     rows.add_percent("delivered, %", |m| m.data.delivery_ratio);
     rows.add_percent("  of those reachable, %", |m| m.data.reachable_delivery_ratio);
     rows.add_percent("query targets found, %", |m| m.queries.as_ref()?.success_ratio);
+    rows.add_percent("acknowledgements delivered, %", |m| m.acks.as_ref()?.delivery_ratio);
+    rows.add_percent("resources fetched, %", |m| m.resources.as_ref()?.success_ratio);
+    rows.add("reliability at p = 0.1", 3, |_, m| m.reliability.as_ref()?.mean.get(2).copied());
     rows.add("median delay, ms", 1, |_, m| m.data.delay_ms.p50);
     rows.add("95th percentile delay, ms", 1, |_, m| m.data.delay_ms.p95);
     rows.add("hops", 2, |_, m| m.data.hops_mean);

@@ -63,7 +63,14 @@ pub fn describe_baseline(name: &str, summary: &str, attributes: Vec<Attribute>) 
         Spec { name: attribute.name, doc: attribute.help, kind, default, tuned: Value::Null }
     };
     let params = attributes.into_iter().map(spec).collect();
-    Description { name: name.into(), summary: summary.into(), baseline: true, params }
+    Description {
+        name: name.into(),
+        summary: summary.into(),
+        baseline: true,
+        params,
+        has_resources: false,
+        has_tables: name != "dsr",
+    }
 }
 
 /// Adds to `given` what `protocol` needs on a field of `span` hops. The user's values stay.

@@ -64,6 +64,15 @@ pub struct Measured {
     /// The answers to them, if the scenario has `traffic.acknowledged`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub acks: Option<Data>,
+    /// Present if the scenario has `resources.per_node`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub resources: Option<crate::Fetches>,
+    /// Present if the scenario has `reliability.enabled`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reliability: Option<manyhop_reliability::Curve>,
+    /// Present if the scenario has `reliability.keep_tables`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub tables: Option<manyhop_reliability::Network>,
     /// The radios' frames.
     pub air: AirCounts,
     /// A hash of every frame received: time, node and length.

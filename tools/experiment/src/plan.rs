@@ -7,9 +7,7 @@ use manyhop_core::{Duration, Instant, Random};
 
 use crate::Scenario;
 
-/// Flows start within this time of the warm-up's end.
-const START_SPREAD: Duration = Duration::from_secs(5);
-const MAX_EVENTS: f64 = 2e7;
+pub(crate) const MAX_EVENTS: f64 = 2e7;
 /// Churn runs this many of its longest cycles before time zero, so that it starts in balance.
 const CHURN_HEAD_START: f64 = 10.0;
 
@@ -18,6 +16,7 @@ const FLOW_STREAM: u64 = 1 << 32;
 const QUERY_STREAM: u64 = 2 << 32;
 const CHURN_STREAM: u64 = 3 << 32;
 const RETARGET_STREAM: u64 = 4 << 32;
+pub(crate) const RESOURCE_STREAM: u64 = 5 << 32;
 
 /// One packet of the application.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,8 +61,9 @@ pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
     let per_second = flows * traffic.rate + nodes * traffic.queries / 60.0;
     let cycle = (churn.max_up + churn.max_down).seconds() / 2.0;
     let pairs = nodes * (nodes - 1.0);
+    let is_busy = per_second > 0.0 || scenario.resources.per_node > 0;
     let refuse = |key: &str, problem: String| Err(ParamError::new(key, problem));
-    if general.warmup > general.duration || (per_second > 0.0 && start >= end) {
+    if general.warmup > general.duration || (is_busy && start >= end) {
         let (duration, cooldown) = (general.duration.seconds(), general.cooldown.seconds());
         let problem =
             format!("must end before `duration`, {duration} s, less `cooldown`, {cooldown} s");
@@ -119,7 +119,7 @@ fn pair(nodes: u32, random: &mut Random) -> (u32, u32) {
     (source, another(source, nodes, random))
 }
 
-fn another(node: u32, nodes: u32, random: &mut Random) -> u32 {
+pub(crate) fn another(node: u32, nodes: u32, random: &mut Random) -> u32 {
     (node + 1 + random.below(nodes - 1)) % nodes
 }
 
@@ -130,7 +130,7 @@ fn flows(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Send> {
     while pairs.len() < scenario.traffic.flows as usize {
         let (source, mut target) = pair(nodes, &mut random);
         if pairs.insert((source, target)) {
-            let first = start + random.up_to(START_SPREAD.min(end - start));
+            let first = start + random.up_to(scenario.traffic.start_spread.min(end - start));
             let times = (0..).map(|i| first + Duration::from(f64::from(i) / scenario.traffic.rate));
             let mut turn = 0;
             let send = |at: Instant| {

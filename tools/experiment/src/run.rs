@@ -2,13 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use manyhop_core::{Instant, Mark, event};
+use manyhop_core::{Instant, Mark, Vector, event};
+use manyhop_reliability::{Analysis, Network, Pairs, grid};
 
 use crate::queries::QueryLog;
 use crate::structure::Structure;
 use crate::{
-    Air, Cost, Counts, Experiment, Fate, Ledger, Measured, Outcome, Plan, Send, Versions,
-    shortest_hops,
+    Air, Cost, Counts, Experiment, Fate, Ledger, Measured, Outcome, Plan, Send, Tables, Versions,
+    Workload, shortest_hops,
 };
 
 /// The variables of this process's environment that can change any of ns-3's models, as
@@ -29,6 +30,9 @@ pub struct Run {
     pub ledger: Ledger,
     /// Its frames.
     pub air: Air,
+    /// Its resources.
+    pub resources: Workload,
+    tables: Option<Network>,
     answers: Vec<Send>,
     acks: Ledger,
     queries: QueryLog,
@@ -41,12 +45,15 @@ pub struct Run {
 impl Run {
     /// Plans the run and starts its clock.
     pub fn new(experiment: Experiment) -> Self {
+        let plan = Plan::new(&experiment.scenario, experiment.nodes());
         Self {
+            resources: Workload::new(&experiment.scenario, experiment.nodes(), &plan),
             started: std::time::Instant::now(),
-            plan: Plan::new(&experiment.scenario, experiment.nodes()),
+            plan,
             experiment,
             ledger: Ledger::default(),
             air: Air::default(),
+            tables: None,
             answers: Vec::new(),
             acks: Ledger::default(),
             queries: QueryLog::default(),
@@ -59,17 +66,27 @@ impl Run {
     /// The application is about to send the next packet of the plan, or the next acknowledgement.
     pub fn sending(&mut self, packet: u32) {
         let send = self.send(packet);
-        let places: Vec<_> = (self.experiment.trace.tracks.iter().zip(0..))
-            .map(|(track, node)| {
-                self.plan.is_up(node, send.at).then(|| track.position(send.at.seconds()))
-            })
-            .collect();
+        let places = self.places(send.at);
         let range = self.experiment.scenario.radio.range;
         let shortest = shortest_hops(&places, range, send.source, send.target);
         self.ledger_of(packet).0.sent(send.at, shortest);
         if send.is_query {
             self.queries.asked(send, &self.plan);
         }
+    }
+
+    /// Where each node is, if it is up.
+    fn places(&self, at: Instant) -> Vec<Option<Vector>> {
+        let tracks = self.experiment.trace.tracks.iter().zip(0..);
+        tracks
+            .map(|(track, node)| self.plan.is_up(node, at).then(|| track.position(at.seconds())))
+            .collect()
+    }
+
+    /// Takes the routing tables as they are `now`.
+    pub fn read_tables(&mut self, now: Instant, tables: Tables) {
+        self.tables =
+            Some(tables.into_network(&self.places(now), self.experiment.scenario.radio.range));
     }
 
     /// Who sends a packet, to whom and when.
@@ -146,11 +163,16 @@ impl Run {
         let asked = || self.plan.sends.iter().zip(0..).filter(|(send, _)| send.is_query);
         let arrived = asked().filter(|&(_, packet)| self.ledger.has_arrived(packet));
         let mut outcome = Outcome::new(&self.experiment, versions);
+        let (wanted, seed) = (&self.experiment.scenario.reliability, outcome.seed.into());
+        let analyse = |tables| Analysis::new(tables, Pairs::All, &grid(), seed).curve;
         outcome.measured = Some(Measured {
             data: self.ledger.data(),
             queries: (self.experiment.scenario.traffic.queries > 0.0)
                 .then(|| self.queries.totals(asked().count() as u64, arrived.count() as u64)),
             acks: self.experiment.scenario.traffic.acknowledged.then(|| self.acks.data()),
+            resources: self.resources.totals(),
+            reliability: self.tables.as_ref().filter(|_| wanted.enabled).map(analyse),
+            tables: self.tables.clone().filter(|_| wanted.keep_tables),
             air: self.air.counts.clone(),
             fingerprint: self.air.fingerprint(),
             protocol_stats: self.stats.clone(),

@@ -43,8 +43,8 @@ struct Datum<'a> {
 }
 
 pub(crate) struct Plots<'a> {
-    grid: &'a Grid,
-    cells: &'a [Cell<'a>],
+    pub grid: &'a Grid,
+    pub cells: &'a [Cell<'a>],
     protocols: Vec<&'a str>,
 }
 
@@ -94,7 +94,7 @@ impl<'a> Plots<'a> {
         self.protocols.iter().position(|name| *name == cell.protocol).unwrap_or(0)
     }
 
-    fn note(&self, cell: &Cell<'_>) -> Option<String> {
+    pub fn note(&self, cell: &Cell<'_>) -> Option<String> {
         Some(format!("{}: {}", self.grid.name(cell), cell.shortfall()?))
     }
 
@@ -261,11 +261,11 @@ impl<'a> Plots<'a> {
 }
 
 impl Section {
-    fn new(title: &str) -> Self {
+    pub fn new(title: &str) -> Self {
         Self { title: title.into(), figures: Vec::new(), omitted: 0 }
     }
 
-    fn add<T>(&mut self, stem: &str, panels: Vec<T>, draw: impl Fn(T) -> String) {
+    pub fn add<T>(&mut self, stem: &str, panels: Vec<T>, draw: impl Fn(T) -> String) {
         self.omitted += panels.len().saturating_sub(MAX_PANELS);
         let is_alone = panels.len() == 1;
         for (number, panel) in (1..=MAX_PANELS).zip(panels) {

@@ -12,7 +12,7 @@ pub(crate) const SPARSE: [&str; 4] =
     ["data.drops.", "acks.drops.", "protocol_stats.", "after_warmup.protocol_stats."];
 
 /// Numbers and dotted keys of a result, with ` * ` or ` / ` between them. `KEY[A..B]` is the sum of
-/// a list from place A to place B.
+/// a list from place A to place B, and `KEY+KEY` the sum of two.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Measure {
@@ -25,6 +25,7 @@ enum Term {
     Number(f64),
     Key(String),
     Sum(String, RangeInclusive<usize>),
+    Both(Box<[Term; 2]>),
 }
 
 impl FromStr for Measure {
@@ -56,7 +57,12 @@ impl Term {
         if let Ok(number) = word.parse() {
             return Some(Self::Number(number));
         }
-        let is_key = |key: &str| key.chars().all(|c| c.is_alphanumeric() || "._-".contains(c));
+        if let Some((first, second)) = word.split_once('+') {
+            return Some(Self::Both([Self::parse(first)?, Self::parse(second)?].into()));
+        }
+        let is_key = |key: &str| {
+            !key.is_empty() && key.chars().all(|c| c.is_alphanumeric() || "._-".contains(c))
+        };
         let Some((key, range)) = word.split_once('[') else {
             return is_key(word).then(|| Self::Key(word.into()));
         };
@@ -64,8 +70,17 @@ impl Term {
         is_key(key).then_some(Self::Sum(key.into(), first.parse().ok()?..=last.parse().ok()?))
     }
 
+    fn keys(&self) -> Vec<&str> {
+        match self {
+            Self::Number(_) => Vec::new(),
+            Self::Key(key) | Self::Sum(key, _) => vec![key],
+            Self::Both(terms) => terms.iter().flat_map(Self::keys).collect(),
+        }
+    }
+
     fn of(&self, result: &Value) -> Option<f64> {
         match self {
+            Self::Both(terms) => terms.iter().map(|term| term.of(result)).sum(),
             Self::Number(number) => Some(*number),
             Self::Key(key) => match find(result, key) {
                 None if SPARSE.iter().any(|table| key.starts_with(table)) => Some(0.0),
@@ -91,10 +106,7 @@ impl Measure {
 
     /// The keys that it reads.
     pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
-        self.terms.iter().filter_map(|(_, term)| match term {
-            Term::Number(_) => None,
-            Term::Key(key) | Term::Sum(key, _) => Some(key.as_str()),
-        })
+        self.terms.iter().flat_map(|(_, term)| term.keys())
     }
 }
 
@@ -116,12 +128,13 @@ impl Metric {
     }
 }
 
-pub(crate) static METRICS: LazyLock<[Metric; 10]> = LazyLock::new(|| {
+pub(crate) static METRICS: LazyLock<[Metric; 11]> = LazyLock::new(|| {
     [
         ("delivery_percent", "Delivered, %", "data.delivery_ratio * 100"),
         ("reachable_percent", "Delivered of reachable, %", "data.reachable_delivery_ratio * 100"),
         ("queries_percent", "Query targets found, %", "queries.counted_success_ratio * 100"),
         ("acks_percent", "Acknowledgements delivered, %", "acks.delivery_ratio * 100"),
+        ("resources_percent", "Resources fetched, %", "resources.success_ratio * 100"),
         ("delay_p50_ms", "Median delay, ms", "data.delay_ms.p50"),
         ("delay_p95_ms", "95th percentile delay, ms", "data.delay_ms.p95"),
         (

@@ -50,7 +50,7 @@ impl Report {
         let cells = grid.cells();
         let plots = Plots::new(grid, &cells);
         let mut main = plots.metrics();
-        main.extend([plots.delays(), plots.losses()]);
+        main.extend([plots.delays(), plots.losses(), plots.reliability()]);
         main.retain(|section| !section.figures.is_empty());
         let paired = plots.differences();
         let body = html! {

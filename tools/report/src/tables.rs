@@ -9,10 +9,11 @@ use crate::measure::SPARSE;
 use crate::{Entry, Estimate, Grid};
 
 /// A result's tables that become columns.
-const MEASURED: [&str; 9] = [
+const MEASURED: [&str; 10] = [
     "data",
     "queries",
     "acks",
+    "resources",
     "air",
     "protocol_stats",
     "after_warmup",

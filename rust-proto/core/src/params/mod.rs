@@ -15,7 +15,7 @@ use serde_json::Value;
 pub use kind::Kind;
 pub use spec::{ParamError, Spec, Values, read, resolve, specs};
 
-use crate::Protocol;
+use crate::{Instant, NodeId, Protocol};
 
 /// The key that chooses between a protocol's sets of defaults.
 pub const PRESET: &str = "preset";
@@ -45,6 +45,12 @@ pub struct Description {
     pub baseline: bool,
     /// Its parameters.
     pub params: Vec<Spec>,
+    /// Whether it can publish and fetch resources.
+    #[serde(default)]
+    pub has_resources: bool,
+    /// Whether its next hops can be read from its tables.
+    #[serde(default)]
+    pub has_tables: bool,
 }
 
 impl Description {
@@ -64,6 +70,14 @@ impl Description {
             }
             params.push(spec);
         }
-        Self { name: P::NAME.into(), summary: P::SUMMARY.into(), baseline: false, params }
+        let mut sample = P::new(P::Params::default());
+        Self {
+            name: P::NAME.into(),
+            summary: P::SUMMARY.into(),
+            baseline: false,
+            params,
+            has_resources: sample.resources().is_some(),
+            has_tables: sample.next_hops(Instant::START, NodeId(0), &sample.locator()).is_some(),
+        }
     }
 }

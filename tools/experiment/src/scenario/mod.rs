@@ -14,7 +14,7 @@ pub use draft::{Draft, InputError};
 pub use movement::{Generated, Mobility, Model};
 pub use radio::{Link, Loss, Radio, Standard};
 pub use resolve::Experiment;
-pub use sections::{Churn, General, Ip, Traffic};
+pub use sections::{Churn, General, Ip, Reliability, Resources, Traffic};
 
 /// A scenario with every default filled in. Its JSON is itself a scenario.
 #[derive(Clone, Debug, Serialize)]
@@ -27,6 +27,8 @@ pub struct Scenario {
     pub ip: Ip,
     pub traffic: Traffic,
     pub churn: Churn,
+    pub resources: Resources,
+    pub reliability: Reliability,
     pub protocol: ProtocolSetting,
 }
 

@@ -9,9 +9,10 @@ use manyhop_mobility::{FileError, Trace};
 use serde_json::Value;
 
 use super::{Draft, General, InputError, Ip, Mobility, ProtocolSetting, Radio, Scenario};
-use crate::{Catalog, Choice, baseline, plan};
+use crate::{Catalog, Choice, baseline, overlay, plan, resources};
 
-const TABLES: [&str; 6] = ["mobility", "radio", "ip", "traffic", "churn", "protocol"];
+const TABLES: [&str; 8] =
+    ["mobility", "radio", "ip", "traffic", "churn", "resources", "reliability", "protocol"];
 const DEFAULT_PROTOCOL: &str = "octopus";
 const STOCK_TTL: u8 = 64;
 
@@ -65,10 +66,13 @@ impl Draft {
         let trace = Rc::new(trace);
         let experiment = |choice: Choice<'_>| {
             let given = tables.get(choice.protocol.name.as_str()).cloned().unwrap_or_default();
+            let description = choice.protocol;
             let protocol = self.setting(choice, given, span).map_err(|e| e.within("protocol"))?;
             let scenario = Scenario { protocol, ..base.clone() };
             baseline::check(&scenario, nodes)?;
+            resources::check(&scenario, description, nodes)?;
             let mut warnings = warnings.clone();
+            warnings.extend(overlay::check(&scenario, description, nodes)?);
             warnings.extend(scenario.protocol.uses_oracle().then(|| {
                 format!(
                     "`{}` ran with its oracle, which no real network has",
@@ -109,6 +113,8 @@ impl Draft {
             ip: self.section::<Ip>("ip", params::read)?,
             traffic: self.section("traffic", params::read)?,
             churn: self.section("churn", params::read)?,
+            resources: self.section("resources", params::read)?,
+            reliability: self.section("reliability", params::read)?,
             mobility: self.section("mobility", Mobility::read)?,
             protocol: ProtocolSetting { name: String::new(), values: Values::new() },
         })

@@ -1,6 +1,6 @@
 //! The tables of a scenario. Each field's comment and range are its help and its check.
 
-use manyhop_core::{Duration, Instant};
+use manyhop_core::{Duration, Instant, MAX_RESOURCE};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -77,6 +77,9 @@ pub struct Traffic {
     /// The time after which each flow's source draws a new target; 0 for never.
     #[schemars(range(max = 1_000_000))]
     pub retarget: Duration,
+    /// Each flow starts at a random moment within this time of the warm-up's end.
+    #[schemars(range(max = 1_000_000))]
+    pub start_spread: Duration,
 }
 
 impl Default for Traffic {
@@ -88,6 +91,7 @@ impl Default for Traffic {
             queries: 0.0,
             acknowledged: false,
             retarget: Duration::ZERO,
+            start_spread: Duration::from_secs(5),
         }
     }
 }
@@ -109,5 +113,41 @@ pub struct Churn {
 impl Default for Churn {
     fn default() -> Self {
         Self { fraction: 0.0, max_up: Duration::from_secs(120), max_down: Duration::from_secs(60) }
+    }
+}
+
+/// `[resources]`
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct Resources {
+    /// How many each node publishes, in the second half of the warm-up.
+    #[schemars(range(max = 10_000))]
+    pub per_node: u32,
+    /// The bytes in each.
+    #[schemars(range(min = 1, max = MAX_RESOURCE))]
+    pub size: u16,
+    /// How many each node fetches a second. Each is a random one of another node's.
+    #[schemars(range(min = 0.0001, max = 1000))]
+    pub rate: f64,
+}
+
+impl Default for Resources {
+    fn default() -> Self {
+        Self { per_node: 0, size: 64, rate: 0.1 }
+    }
+}
+
+/// `[reliability]`. The routing tables are read when the traffic ends.
+#[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
+pub struct Reliability {
+    /// Give the mean reliability of the tables' routes against the chance that a link fails.
+    pub enabled: bool,
+    /// Give the tables themselves.
+    pub keep_tables: bool,
+}
+
+impl Reliability {
+    /// Whether the tables are needed.
+    pub fn reads_tables(&self) -> bool {
+        self.enabled || self.keep_tables
     }
 }

@@ -1,0 +1,34 @@
+//! Reading the routing tables of a run.
+
+use manyhop_core::{Instant, NodeId};
+
+use crate::node::Node;
+
+pub struct Tables {
+    pub read: manyhop_experiment::Tables,
+    locators: Vec<(NodeId, Vec<u8>)>,
+}
+
+pub fn new_tables(first_id: u32, nodes: u32) -> Box<Tables> {
+    let read = manyhop_experiment::Tables::new(NodeId(first_id), nodes);
+    Box::new(Tables { read, locators: Vec::new() })
+}
+
+impl Tables {
+    pub fn locate(&mut self, node: &Node) {
+        self.locators.extend(node.running().map(|protocol| (node.id(), protocol.locator())));
+    }
+
+    pub fn add(&mut self, now_ns: u64, number: u32, node: &Node) {
+        let now = Instant::from_nanos(now_ns);
+        for (target, locator) in &self.locators {
+            let hops =
+                node.running().and_then(|protocol| protocol.next_hops(now, *target, locator));
+            hops.into_iter().flatten().for_each(|hop| self.read.add(number, *target, hop));
+        }
+    }
+
+    pub fn add_printed(&mut self, number: u32, text: &str) {
+        self.read.add_printed(number, text);
+    }
+}
