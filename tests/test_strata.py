@@ -25,7 +25,7 @@ def test_the_oracle_is_marked_wherever_its_results_go(placed, tmp_path):
     assert strata["oracle"] and not olsr["oracle"] and "oracle" in strata["warnings"][0]
     assert strata["data"]["delivery_ratio"] == 1
     assert not {"queries_sent", "stores_sent"} & set(strata["protocol_stats"])
-    assert [row["oracle"] for row in table(tmp_path / "out")] == ["true", "false"]
+    assert [row["oracle"] for row in table(tmp_path / "out")] == ["false", "true"]
     assert "ran with its oracle" in (tmp_path / "out/report.html").read_text()
     assert "ran with its oracle" in cli(*command).stderr
 

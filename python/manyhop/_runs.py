@@ -114,7 +114,7 @@ def reliability(
     set: Mapping[str, Any] | None = None,
     out: PathLike | None = None,
 ) -> dict[str, Any]:
-    """What ``manyhop reliability --json`` prints, for a run's routing tables or for an edge list."""
+    """What ``manyhop reliability --json`` prints, for a run's tables or for an edge list."""
     options = {"protocol": protocol, "graph": graph, "source": source, "target": target}
     more = {"failure": failure, "seed": seed, "out": out}
     answer: dict[str, Any] = _experiment("reliability", scenario, {**options, **more}, set, False)

@@ -57,7 +57,7 @@ fn files(name: &Path) -> Result<Vec<PathBuf>, Failure> {
         let mut known: Vec<&str> = samples.iter().map(|(own, ..)| paper_of(own)).collect();
         known.dedup();
         known.extend(samples.iter().map(|(own, ..)| own.as_str()));
-        let hint = manyhop_core::spelling::hint(&name, known.into_iter());
+        let hint = manyhop_core::spelling::hint(&name, known);
         return Err(InputError(format!("there is no experiment or file `{name}`; {hint}")).into());
     }
     Ok(files)

@@ -89,6 +89,9 @@ impl Recording {
         let tracks = run.experiment.trace.tracks.iter().map(|track| waypoints(track, duration));
         let switches = run.plan.switches.iter().map(|s| json!([seconds(s.at), s.node, s.up]));
         let mut layers = Vec::new();
+        // The layers are listed in the protocol's own order, which its first marks need not show.
+        let last = self.marks.iter().filter_map(|changes| changes.last());
+        last.flat_map(|(_, marks)| marks).for_each(|mark| _ = draw(mark, &mut layers));
         let mut history = |changes: &Vec<(Instant, Vec<Mark>)>| -> Vec<Value> {
             let change = |(at, marks): &(Instant, Vec<Mark>)| {
                 let drawn = marks.iter().filter_map(|mark| draw(mark, &mut layers));

@@ -12,8 +12,7 @@ use crate::{Comparison, Estimate, Figure, Grid};
 /// The most rows in a table. The CSV files have them all.
 const MAX_ROWS: usize = 1000;
 /// A page loads nothing from anywhere.
-pub(crate) const POLICY: &str =
-    "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
+const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
 /// What there is to say about one grid.
 pub struct Report {
@@ -22,18 +21,25 @@ pub struct Report {
     pub figures: Vec<Figure>,
 }
 
+/// The head of a page that may load nothing.
+pub(crate) fn head(title: &str, css: &str) -> Markup {
+    html! {
+        head {
+            meta charset="utf-8";
+            meta name="viewport" content="width=device-width, initial-scale=1";
+            meta http-equiv="Content-Security-Policy" content=(POLICY);
+            title { (title) }
+            style { (PreEscaped(css)) }
+        }
+    }
+}
+
 /// One file that holds `reports`, under a `notice` if there is one.
 pub fn page(title: &str, notice: Option<&str>, reports: &[Report]) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content=(POLICY);
-                title { (title) " · Manyhop" }
-                style { (PreEscaped(include_str!("../assets/report.css"))) }
-            }
+            (head(&format!("{title} · Manyhop"), include_str!("../assets/report.css")))
             body {
                 @if let Some(notice) = notice { p.warning { (notice) } }
                 @for report in reports { (report.body) }

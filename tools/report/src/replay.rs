@@ -3,7 +3,7 @@
 use manyhop_experiment::Outcome;
 use maud::{DOCTYPE, PreEscaped, html};
 
-use crate::page::POLICY;
+use crate::page::head;
 
 /// The page for a run. `recording` is the JSON of its `manyhop_experiment::Recording`.
 pub fn replay(title: &str, outcome: &Outcome, recording: &str) -> String {
@@ -19,13 +19,7 @@ pub fn replay(title: &str, outcome: &Outcome, recording: &str) -> String {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
-            head {
-                meta charset="utf-8";
-                meta name="viewport" content="width=device-width, initial-scale=1";
-                meta http-equiv="Content-Security-Policy" content=(POLICY);
-                title { (title) " · Manyhop replay" }
-                style { (PreEscaped(include_str!("../assets/replay/style.css"))) }
-            }
+            (head(&format!("{title} · Manyhop replay"), include_str!("../assets/replay/style.css")))
             body {
                 main { canvas #map aria-label="The nodes on a map" {} div #tip hidden {} }
                 aside {
