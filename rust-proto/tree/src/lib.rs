@@ -6,9 +6,10 @@
 //! route of every section and the quality of the `links`. From hellos alone a node sees that its
 //! prefix is in use elsewhere, and takes a free one (`allocation`).
 //!
-//! A `letter` goes to a node's address or to the node nearest a key. By the second, `discovery`
-//! stores and finds each node's address. How a letter crosses one hop is the protocol's own affair:
-//! it owns a [`Stack`], hands it the inputs, and carries the letters that come out.
+//! A `letter` goes from one node's `office` to an address or to the node nearest a key. By the
+//! second, `discovery` stores and finds each node's address. How a letter crosses one hop is the
+//! protocol's own affair: it owns a [`Stack`], hands it the inputs, and carries the letters that
+//! come out.
 
 mod address;
 mod allocation;
@@ -17,6 +18,7 @@ mod discovery;
 mod hello;
 mod letter;
 mod links;
+mod office;
 mod table;
 mod tree;
 
@@ -25,13 +27,14 @@ use manyhop_core::{Actions, Context, Frame, Instant, earliest, wire_enum};
 
 pub use address::{Address, BITS, Depth};
 pub use config::TreeParams;
-pub use discovery::STALE_ADDRESS;
 pub use hello::Cost;
 pub use letter::{Body, Heading, Letter, Mapping, Name};
+pub use office::STALE_ADDRESS;
 pub use tree::Tree;
 
 use discovery::Directory;
 use hello::Hello;
+use office::Office;
 
 /// What is broadcast to the neighbours alone. The numbers from 3 on are the protocol's.
 enum Local {
@@ -48,12 +51,17 @@ pub struct Stack {
     /// Its address, links and routing table.
     pub tree: Tree,
     directory: Directory,
+    office: Office,
 }
 
 impl Stack {
     /// A node with the default address. It keeps at most `paths` routes in a section.
     pub fn new(params: TreeParams, paths: usize) -> Self {
-        Self { tree: Tree::new(params, paths), directory: Directory::default() }
+        Self {
+            tree: Tree::new(params, paths),
+            directory: Directory::default(),
+            office: Office::default(),
+        }
     }
 
     /// Sets the first timers.
