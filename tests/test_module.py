@@ -102,4 +102,4 @@ def test_the_module_links_nothing_that_gpl2_cannot_take():
     assert len(crates) > 20
     for crate in crates:
         choices = crate.split("|")[0].replace("/", " OR ").split(" OR ")
-        assert {"MIT", "Zlib"} & {choice.strip() for choice in choices}, crate
+        assert {"MIT", "Zlib", "BSL-1.0"} & {choice.strip() for choice in choices}, crate

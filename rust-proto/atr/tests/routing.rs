@@ -88,8 +88,7 @@ fn etx_prefers_the_relay_that_loses_less() {
 
 #[test]
 fn a_relay_answers_from_its_cache_until_that_expires() {
-    let tree = TreeParams { update_interval: Duration::from_secs(200), ..preset(false) };
-    let mut net = settled(AtrParams { paths: 0, tree }, &row(8), 1);
+    let mut net = settled(AtrParams::default(), &row(8), 1);
     let (far, near) = if owner(&net, 0, Address::of_key(4)) < 4 { (7, 6) } else { (0, 1) };
     net.run(15.0);
     let requests = |net: &mut Net<Atr>, source| {
