@@ -5,6 +5,7 @@
 #include "ipv4-adapter.h"
 #include "stack.h"
 
+#include "ns3/olsr-routing-protocol.h"
 #include "ns3/output-stream-wrapper.h"
 
 #include <sstream>
@@ -13,6 +14,30 @@ namespace ns3
 {
 namespace manyhop
 {
+
+namespace
+{
+
+/// A baseline's table. AODV and DSDV have no other way into theirs than to print it.
+std::string
+PrintTable(Ptr<Node> node)
+{
+    std::ostringstream text;
+    if (const auto olsr = node->GetObject<olsr::RoutingProtocol>())
+    {
+        // In some releases its own printing garbles the addresses.
+        for (const auto& entry : olsr->GetRoutingTableEntries())
+        {
+            text << entry.destAddr << " " << entry.nextAddr << "\n";
+        }
+        return text.str();
+    }
+    const auto routing = node->GetObject<Ipv4>()->GetRoutingProtocol();
+    routing->PrintRoutingTable(Create<OutputStreamWrapper>(&text), Time::S);
+    return text.str();
+}
+
+} // namespace
 
 const bridge::Node*
 GetHosted(Ptr<Node> node)
@@ -41,12 +66,7 @@ ReadTables(const NodeContainer* nodes, bridge::Run* run)
             tables->add(now, number, *hosted);
             continue;
         }
-        // It is the one way into their tables that all the baselines have.
-        std::ostringstream text;
-        node->GetObject<Ipv4>()->GetRoutingProtocol()->PrintRoutingTable(
-            Create<OutputStreamWrapper>(&text),
-            Time::S);
-        tables->add_printed(number, text.str());
+        tables->add_printed(number, PrintTable(node));
     }
     run->read_tables(now, std::move(tables));
 }

@@ -59,16 +59,20 @@ impl Tables {
         }
     }
 
-    /// Takes what ns-3's `PrintRoutingTable` gives for AODV, OLSR or DSDV. In all three a route's
-    /// line starts with its target and its next hop, and AODV also lists routes that it cannot use.
+    /// Takes a baseline's table as text, in which each line that starts with a digit has a target and
+    /// its next hop. AODV also lists routes that it cannot use.
+    ///
+    /// # Panics
+    ///
+    /// If such a line has another form, which must not pass for a table with no routes.
     pub fn add_printed(&mut self, node: u32, text: &str) {
-        for line in
-            text.lines().filter(|line| !line.contains("DOWN") && !line.contains("IN_SEARCH"))
-        {
+        let routes = text.lines().filter(|line| line.trim_start().starts_with(char::is_numeric));
+        for line in routes.filter(|line| !line.contains("DOWN") && !line.contains("IN_SEARCH")) {
             let mut ids = line.split_whitespace().map_while(|word| word.parse::<Ipv4Addr>().ok());
-            if let (Some(target), Some(next_hop)) = (ids.next(), ids.next()) {
-                self.add(node, NodeId(target.into()), NodeId(next_hop.into()));
-            }
+            let (Some(target), Some(next_hop)) = (ids.next(), ids.next()) else {
+                panic!("this release of ns-3 prints a route in an unknown form: {line}");
+            };
+            self.add(node, NodeId(target.into()), NodeId(next_hop.into()));
         }
     }
 
