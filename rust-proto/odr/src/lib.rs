@@ -11,7 +11,7 @@ mod election;
 
 use manyhop_core::wire::Wire;
 use manyhop_core::{Actions, Context, Input, Instant, Mark, NodeId, Protocol, Vector, earliest};
-use manyhop_tree::{Body, Letter, Stack, Tree};
+use manyhop_tree::{Body, Letter, Stack};
 
 pub use config::OdrParams;
 pub use election::{NO_PROGRESS, OVERTAKEN};
@@ -68,21 +68,14 @@ impl Protocol for Odr {
     }
 
     fn locator(&self) -> Vec<u8> {
-        self.tree().address().encode()
+        self.stack.tree.address().encode()
     }
 
     fn next_hops(&self, _: Instant, target: NodeId, locator: &[u8]) -> Option<Vec<NodeId>> {
-        self.tree().next_hops_to(target, locator)
+        self.stack.tree.next_hops_to(target, locator)
     }
 
     fn sketch(&self, _: Instant, _: Vector) -> Vec<Mark> {
-        self.tree().sketch()
-    }
-}
-
-impl Odr {
-    /// Its address and distance table.
-    pub fn tree(&self) -> &Tree {
-        &self.stack.tree
+        self.stack.tree.sketch()
     }
 }

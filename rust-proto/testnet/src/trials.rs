@@ -35,9 +35,8 @@ impl<P: Protocol> Net<P> {
     }
 
     /// Each of `nodes` in turn sends to all the others, and the packets must arrive within
-    /// `seconds`. Returns them.
-    pub fn assert_all_deliver(&mut self, nodes: &[u32], seconds: f64) -> Vec<u64> {
-        let mut all = Vec::new();
+    /// `seconds`.
+    pub fn assert_all_deliver(&mut self, nodes: &[u32], seconds: f64) {
         for &source in nodes {
             let targets = nodes.iter().filter(|&&target| target != source);
             let packets: Vec<_> = targets.map(|&to| (to, self.send(source, to))).collect();
@@ -45,10 +44,8 @@ impl<P: Protocol> Net<P> {
             for (target, packet) in packets {
                 let fate = self.fate(packet);
                 assert!(matches!(fate, Fate::Delivered(_)), "from {source} to {target}: {fate:?}");
-                all.push(packet);
             }
         }
-        all
     }
 
     /// Makes some of the first 16 nodes hear real frames, with one byte changed as each of `damage`

@@ -9,9 +9,8 @@ use serde::Serialize;
 use serde_json::value::RawValue;
 
 use crate::args::ReliabilityOptions;
-use crate::simulator::Ending;
 use crate::store::Store;
-use crate::{Failure, batch, install, print, runs};
+use crate::{Failure, install, print, runs};
 
 /// The bound of a mean takes a search from every node.
 const MAX_NODES_OF_A_MEAN: usize = 10_000;
@@ -159,16 +158,12 @@ fn from_run(scenario: &Path, options: &ReliabilityOptions) -> Result<Subject, Fa
     let mut changes = options.changes.clone();
     changes.set.extend(["reliability.keep_tables=true".into(), "reliability.enabled=false".into()]);
     let (simulator, job) = runs::one_job(scenario, options.protocol.clone(), &changes)?;
-    let mut outcome = job.pending.clone();
+    let nodes = job.pending.nodes;
     let pairs = pairs(options, |name| {
-        let number = name.parse().ok().filter(|&number| number < outcome.nodes);
-        number.ok_or(format!("the scenario's nodes are 0 to {}, not `{name}`", outcome.nodes - 1))
+        let number = name.parse().ok().filter(|&number| number < nodes);
+        number.ok_or(format!("the scenario's nodes are 0 to {}, not `{name}`", nodes - 1))
     })?;
-    runs::warn([&outcome].into_iter());
-    batch::run_all(&simulator, &[job], None, |_, ending: &Ending| {
-        outcome = ending.outcome.clone();
-        Ok(())
-    })?;
+    let outcome = runs::run_one(&simulator, job)?;
     let failure =
         || Failure::Run(format!("the run did not finish: {}", outcome.error.unwrap_or_default()));
     let network = outcome.measured.and_then(|measured| measured.tables).ok_or_else(failure)?;

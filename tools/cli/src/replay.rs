@@ -5,9 +5,8 @@ use std::path::Path;
 use manyhop_experiment::{Outcome, Status};
 
 use crate::args::Changes;
-use crate::simulator::Ending;
 use crate::store::Store;
-use crate::{Failure, batch, install, runs};
+use crate::{Failure, install, runs};
 
 pub fn replay(
     scenario: &Path,
@@ -25,13 +24,8 @@ pub fn replay(
         |error| Failure::Run(format!("cannot keep the recording in {}: {error}", folder.display()));
     let recording = store.draft().map_err(lost)?;
     job.options = vec!["--record".into(), recording.path().into()];
-    runs::warn([&job.pending].into_iter());
 
-    let mut outcome = job.pending.clone();
-    batch::run_all(&simulator, &[job], None, |_, ending: &Ending| {
-        outcome = ending.outcome.clone();
-        Ok(())
-    })?;
+    let mut outcome = runs::run_one(&simulator, job)?;
     runs::print_one(&outcome, json)?;
     runs::all_finished(usize::from(outcome.status != Status::Ok), 1)?;
     if differs_from_result(scenario, &outcome) {

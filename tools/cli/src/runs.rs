@@ -118,6 +118,17 @@ fn execute(
     Ok(Done { outcomes: outcomes.into_iter().flatten().collect(), store, all_saved })
 }
 
+/// Gives a job's warnings and does it. Nothing is stored.
+pub fn run_one(simulator: &Simulator, job: Job) -> Result<Outcome, Failure> {
+    let mut outcome = job.pending.clone();
+    warn([&outcome].into_iter());
+    batch::run_all(simulator, &[job], None, |_, ending: &Ending| {
+        outcome = ending.outcome.clone();
+        Ok(())
+    })?;
+    Ok(outcome)
+}
+
 /// The checked run of a scenario, and the simulator for it.
 pub fn one_job(
     scenario: &Path,
