@@ -2,10 +2,10 @@
 
 mod common;
 
-use common::{places, row, settled};
+use common::{row, settled};
 use manyhop_core::{Hops, NodeId, Params, Vector, cause};
 use manyhop_octopus::{DEAD_END, Octopus, OctopusParams};
-use manyhop_testnet::{Fate, Net};
+use manyhop_testnet::{Fate, Net, places};
 
 fn paper() -> OctopusParams {
     OctopusParams::default()

@@ -2,10 +2,10 @@
 
 mod common;
 
-use common::{SETTLE, corner, knows, places, row, settled};
+use common::{SETTLE, corner, knows, row, settled};
 use manyhop_core::{Hops, Params, Vector, cause, event};
 use manyhop_octopus::{NO_LOCATION, Octopus, OctopusParams};
-use manyhop_testnet::{Fate, Net, line};
+use manyhop_testnet::{Fate, Net, line, places};
 
 fn paper() -> OctopusParams {
     OctopusParams::default()

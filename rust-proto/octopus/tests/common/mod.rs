@@ -8,10 +8,6 @@ use manyhop_testnet::{Net, line};
 /// Long enough for every end node to have sent two updates.
 pub const SETTLE: f64 = 25.0;
 
-pub fn places(points: &[(i32, i32)]) -> Vec<Vector> {
-    points.iter().map(|&(x, y)| Vector::planar(x.into(), y.into())).collect()
-}
-
 /// Nodes 200 m apart in one horizontal strip, on both sides of the origin.
 pub fn row(count: u32) -> Vec<Vector> {
     line(Vector::planar(-500.0, -100.0), Vector::planar(200.0, 0.0), count)
