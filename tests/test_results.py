@@ -6,7 +6,7 @@ import struct
 import pytest
 from conftest import TRACES, results, settings, without_cost
 
-OURS = ["octopus", "octopus:tuned", "hello", "gossip", "strata", "strata:tuned"]
+OURS = ["octopus", "octopus:tuned", "hello", "gossip", "strata", "strata:tuned", "slurp:tuned"]
 BASELINES = ["aodv", "olsr", "dsdv", "dsr"]
 STRESS = {
     "plain": [],

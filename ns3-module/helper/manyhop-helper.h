@@ -51,6 +51,7 @@ MANYHOP_HELPER(AtrHelper, "atr");
 MANYHOP_HELPER(DartHelper, "dart");
 MANYHOP_HELPER(OdrHelper, "odr");
 MANYHOP_HELPER(EpidemicHelper, "epidemic");
+MANYHOP_HELPER(SlurpHelper, "slurp");
 
 } // namespace ns3
 

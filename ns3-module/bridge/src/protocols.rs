@@ -14,4 +14,5 @@ pub const PROTOCOLS: &[Entry] = &[
     Entry::of::<manyhop_atr::Itr>(),
     Entry::of::<manyhop_odr::Odr>(),
     Entry::of::<manyhop_epidemic::Epidemic>(),
+    Entry::of::<manyhop_slurp::Slurp>(),
 ];

@@ -56,6 +56,16 @@ impl<K: Ord + Copy, V> Table<K, V> {
         self.entries.insert(key, (expiry, value));
     }
 
+    /// Forgets `key`.
+    pub fn remove(&mut self, key: &K) {
+        self.entries.remove(key);
+    }
+
+    /// Forgets the entries for which `keep` is false.
+    pub fn retain(&mut self, mut keep: impl FnMut(&K, &V) -> bool) {
+        self.entries.retain(|key, (_, value)| keep(key, value));
+    }
+
     /// Forgets everything.
     pub fn clear(&mut self) {
         self.entries.clear();

@@ -29,6 +29,17 @@ impl Fix {
         self.position + self.velocity * (now - self.time).seconds()
     }
 
+    /// Whether it is clearly later than `time`. Ages are rounded, and stand still on the air, so a
+    /// fix that has travelled can seem a little newer than itself.
+    pub fn is_newer_than(&self, time: Instant) -> bool {
+        self.time > time + Duration::from_secs(1)
+    }
+
+    /// In metres a second.
+    pub fn speed(&self) -> f64 {
+        self.velocity.distance(Vector::ZERO).0
+    }
+
     /// The fix as it is sent at `now`.
     pub fn sighting(&self, now: Instant) -> Sighting {
         Sighting {
@@ -41,7 +52,7 @@ impl Fix {
 }
 
 /// A position on the air, to the metre.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Point {
     x: Varint,
     y: Varint,

@@ -1,7 +1,15 @@
-//! Position fixes and greedy geographic forwarding, in the plane.
+//! Geographic forwarding in the plane: position fixes, the greedy choice of a next hop, and
+//! perimeter routing round voids. A protocol owns a [`Vicinity`], and asks it for next hops.
 
 mod fix;
 mod greedy;
+mod perimeter;
+mod vicinity;
 
 pub use fix::{Fix, Point, Sighting, Sightings};
 pub use greedy::{Candidate, closest, greedy};
+pub use perimeter::Perimeter;
+pub use vicinity::Vicinity;
+
+/// The cause of a drop when no neighbour leads on.
+pub const DEAD_END: &str = "dead-end";

@@ -54,6 +54,8 @@ pub struct OctopusParams {
     pub query_bypass: bool,
     /// Let a relay that has a newer position of the target put it into the packet.
     pub refresh_target: bool,
+    /// From a dead end, follow the edge of the void. It takes the place of `strip_recovery`.
+    pub perimeter: bool,
 }
 
 impl Default for OctopusParams {
@@ -78,6 +80,7 @@ impl Default for OctopusParams {
             merge_updates: false,
             query_bypass: false,
             refresh_target: false,
+            perimeter: false,
         }
     }
 }
@@ -89,6 +92,7 @@ impl Params for OctopusParams {
             merge_updates: true,
             query_bypass: true,
             refresh_target: true,
+            perimeter: true,
             ..Self::default()
         }
     }

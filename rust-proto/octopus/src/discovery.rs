@@ -8,7 +8,7 @@ use manyhop_geo::{Candidate, Fix, closest};
 use crate::Octopus;
 use crate::relay::Job;
 use crate::strip::{Direction, farthest};
-use crate::wire::{Body, Data, Query, Reply};
+use crate::wire::{Body, Data, Query, Recovery, Reply};
 
 /// The cause of a drop when no reply came in time.
 pub const NO_LOCATION: &str = cause::NO_LOCATION;
@@ -146,7 +146,7 @@ impl Octopus {
         }
         self.newcomer.plead(cx.now, &job, query, actions);
         let grid = self.known.grid;
-        let next = self.known.pick_neighbour(cx, |neighbours| {
+        let next = self.known.near.pick(cx, |neighbours| {
             let near =
                 neighbours.iter().filter(|n| grid.within_a_square(course, cx.position, n.position));
             farthest(
@@ -169,7 +169,7 @@ impl Octopus {
         if source == cx.id {
             return false;
         }
-        let next = self.known.pick_neighbour(cx, |neighbours| {
+        let next = self.known.near.pick(cx, |neighbours| {
             if neighbours.iter().any(|fix| fix.id == source) {
                 return Some(source);
             }
@@ -193,7 +193,7 @@ impl Octopus {
 
     pub(crate) fn search_locally(&self, cx: &Context<'_>, target: NodeId) -> Option<Fix> {
         if target == cx.id {
-            Some(self.known.own_fix(cx))
+            Some(self.known.near.own_fix(cx))
         } else {
             self.known.locate(cx.now, target)
         }
@@ -225,7 +225,7 @@ impl Octopus {
     fn release(&mut self, cx: &mut Context<'_>, target: Fix, actions: &mut Actions) {
         actions.report_about(event::LOCATED, target.id);
         for Waiting { payload, hop_limit, .. } in self.discovery.finish(target.id) {
-            let body = Body::Data(Data { target, hop_limit, detour: None });
+            let body = Body::Data(Data { target, hop_limit, recovery: Recovery::None });
             let job = Job::new(self.relay.next_id(cx.id), body, Some(payload));
             self.dispatch(cx, job, actions);
         }

@@ -1,18 +1,12 @@
 //! Forwarding (the paper's section 4.3).
 
 use manyhop_core::wire::Varint;
-use manyhop_core::{Actions, Context, Duration, Meters, NodeId, Vector};
-use manyhop_geo::{Fix, closest, greedy};
+use manyhop_core::{Actions, Context, Meters, NodeId, Vector};
+use manyhop_geo::{DEAD_END, Fix, closest, greedy};
 
 use crate::Octopus;
 use crate::relay::Job;
-use crate::wire::{Body, Data, Detour};
-
-/// The cause of a drop when neither greedy forwarding nor the strips show a way on.
-pub const DEAD_END: &str = "dead-end";
-
-/// Ages are rounded on every hop, so the same fix can seem a little newer than itself.
-const NEWER_BY: Duration = Duration::from_secs(1);
+use crate::wire::{Body, Data, Detour, Recovery};
 
 impl Octopus {
     pub(crate) fn forward(
@@ -29,10 +23,10 @@ impl Octopus {
         let mut previous = job.previous;
         if self.params.refresh_target
             && let Some(fix) = self.known.locate(cx.now, data.target.id)
-            && fix.time > data.target.time + NEWER_BY
+            && fix.is_newer_than(data.target.time)
         {
             // With a new goal, the way on may well be the way back.
-            (data.target, data.detour, previous) = (fix, None, None);
+            (data.target, data.recovery, previous) = (fix, Recovery::None, None);
         }
         let Some(next) = self.next_hop(cx, &mut data, previous, actions) else {
             log::debug!("dead end on the way to {}", data.target.id);
@@ -42,7 +36,7 @@ impl Octopus {
         self.relay.send(cx, job, Body::Data(data), next, actions)
     }
 
-    /// Greedy where that gains on every place the packet has been stuck at; else the detour.
+    /// Greedy where that gains on every place the packet has been stuck at; else a recovery.
     fn next_hop(
         &self,
         cx: &Context<'_>,
@@ -53,7 +47,12 @@ impl Octopus {
         let goal = self.expected(cx, data.target);
         let here = cx.position.distance(goal);
         let stuck_at = |detour: Detour| Meters(detour.stuck_at.times(1.0));
-        let detour = data.detour.take().filter(|&detour| stuck_at(detour) <= here);
+        let (detour, mut walk) = match std::mem::replace(&mut data.recovery, Recovery::None) {
+            Recovery::Detour(detour) if stuck_at(detour) <= here => (Some(detour), None),
+            Recovery::Perimeter(walk) if walk.to_beat(goal) <= here => (None, Some(walk)),
+            _ => (None, None),
+        };
+        let to_beat = detour.map(stuck_at).or(walk.map(|walk| walk.to_beat(goal))).unwrap_or(here);
         // Each of two nodes can believe the other to be nearer, from positions seconds old.
         let onward = |neighbours: &[Fix]| {
             let reachable = self.known.reachable(cx, neighbours).into_iter();
@@ -63,28 +62,33 @@ impl Octopus {
             greedy(onward(neighbours).map(|(_, way)| way), place, to_beat)
         };
 
-        let next = self.known.pick_neighbour(cx, |neighbours| {
+        let next = self.known.near.pick(cx, |neighbours| {
             let direct = onward(neighbours).find(|(id, _)| *id == data.target.id);
-            direct
-                .map(|(_, way)| way.via)
-                .or_else(|| towards(neighbours, goal, detour.map_or(here, stuck_at)))
+            direct.map(|(_, way)| way.via).or_else(|| towards(neighbours, goal, to_beat))
         });
         if next.is_some() {
             return next;
         }
+        if self.params.perimeter {
+            if walk.is_none() {
+                actions.report("recoveries");
+            }
+            let next = self.known.near.round_void(cx, goal, &mut walk);
+            data.recovery = walk.map_or(Recovery::None, Recovery::Perimeter);
+            return next;
+        }
         if let Some(detour) = detour {
-            data.detour = Some(detour);
+            data.recovery = Recovery::Detour(detour);
             let waypoint = detour.waypoint.into();
             let to_beat = cx.position.distance(waypoint);
-            return self
-                .known
-                .pick_neighbour(cx, |neighbours| towards(neighbours, waypoint, to_beat));
+            return self.known.near.pick(cx, |neighbours| towards(neighbours, waypoint, to_beat));
         }
 
         let waypoint = self.waypoint(cx, goal, here)?;
         actions.report("recoveries");
-        data.detour = Some(Detour { waypoint: waypoint.into(), stuck_at: Varint(here.0 as i32) });
-        self.known.pick_neighbour(cx, |neighbours| {
+        let detour = Detour { waypoint: waypoint.into(), stuck_at: Varint(here.0 as i32) };
+        data.recovery = Recovery::Detour(detour);
+        self.known.near.pick(cx, |neighbours| {
             let ways = self.known.reachable(cx, neighbours).into_iter().map(|(_, way)| way);
             closest(ways, waypoint).map(|best| best.via)
         })

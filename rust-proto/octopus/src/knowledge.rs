@@ -1,8 +1,8 @@
 //! Where a node believes the others are: neighbours, strips and cached replies.
 
-use manyhop_core::{Actions, Context, Duration, Instant, Meters, NodeId, Table, Vector};
-use manyhop_geo::{Candidate, Fix};
-use manyhop_link::{Beacon, Neighbour, Neighbours};
+use manyhop_core::{Actions, Context, Duration, Instant, NodeId, Table};
+use manyhop_geo::{Candidate, Fix, Vicinity};
+use manyhop_link::Beacon;
 
 use crate::OctopusParams;
 use crate::strip::{Direction, Grid};
@@ -12,16 +12,12 @@ const CAPACITY: usize = 4096;
 #[derive(Debug)]
 pub(crate) struct Knowledge {
     pub grid: Grid,
-    pub neighbours: Neighbours,
+    pub near: Vicinity,
     /// The neighbours that each neighbour listed in its last hello.
     two_hop: Table<NodeId, Vec<Fix>>,
     /// By the direction in which their updates travelled.
     strips: [Table<NodeId, Fix>; 4],
     cache: Table<NodeId, Fix>,
-    /// This node's position at each of its last two hellos, the older first.
-    own: [Option<(Instant, Vector)>; 2],
-    /// The furthest that a hello has come from, if neighbours' positions are predicted.
-    range: Option<Meters>,
     neighbour_hold: Duration,
     location_hold: Duration,
     cache_time: Duration,
@@ -32,28 +28,14 @@ impl Knowledge {
         let neighbour_hold = params.hello_interval * 2.0;
         Self {
             grid: Grid(params.strip_width),
-            neighbours: Neighbours::new(params.hello_interval, neighbour_hold),
+            near: Vicinity::new(params.hello_interval, neighbour_hold, params.neighbour_prediction),
             two_hop: Table::new(CAPACITY),
             strips: std::array::from_fn(|_| Table::new(CAPACITY)),
             cache: Table::new(CAPACITY),
-            own: [None; 2],
-            range: params.neighbour_prediction.then_some(Meters(0.0)),
             neighbour_hold,
             location_hold: params.strip_update_interval * params.location_hold,
             cache_time: params.strip_update_interval,
         }
-    }
-
-    pub fn said_hello(&mut self, cx: &Context<'_>) {
-        self.own = [self.own[1], Some((cx.now, cx.position))];
-    }
-
-    pub fn own_fix(&self, cx: &Context<'_>) -> Fix {
-        let velocity = match self.own {
-            [Some((t0, p0)), Some((t1, p1))] => (p1 - p0) * (t1 - t0).seconds().recip(),
-            _ => Vector::ZERO,
-        };
-        Fix { id: cx.id, position: cx.position, velocity, time: cx.now }
     }
 
     pub fn hear_hello(
@@ -65,10 +47,7 @@ impl Knowledge {
         actions: &mut Actions,
     ) {
         let now = cx.now;
-        self.neighbours.hear(now, from, beacon, actions);
-        if let Some(range) = &mut self.range {
-            range.0 = range.0.max(cx.position.distance(beacon.position.flat()).0);
-        }
+        self.near.hear(cx, from, beacon, actions);
         if !listed.is_empty() {
             self.two_hop.insert(now, from, listed, now + self.neighbour_hold);
         }
@@ -90,31 +69,10 @@ impl Knowledge {
 
     /// The newest position of `target` in any table.
     pub fn locate(&self, now: Instant, target: NodeId) -> Option<Fix> {
-        let neighbour = self.neighbours.get(target).map(|neighbour| fix_of(target, neighbour));
+        let neighbour = self.near.fix(target);
         let tables = self.strips.iter().chain([&self.cache]);
         let stored = tables.filter_map(|table| table.get(now, &target).copied());
         stored.chain(neighbour).max_by_key(|fix| fix.time)
-    }
-
-    pub fn neighbour_fixes(&self) -> impl Iterator<Item = Fix> {
-        self.neighbours.iter().map(|(id, neighbour)| fix_of(id, neighbour))
-    }
-
-    /// Offers `pick` the neighbours that should still be in range, and if it takes none, all.
-    ///
-    /// The best next hop is the furthest, and so the first to leave. Each that has left unnoticed
-    /// would cost a retransmission timeout.
-    pub fn pick_neighbour(
-        &self,
-        cx: &Context<'_>,
-        pick: impl Fn(&[Fix]) -> Option<NodeId>,
-    ) -> Option<NodeId> {
-        let all: Vec<Fix> = self.neighbour_fixes().collect();
-        let in_range = |fix: &Fix| {
-            self.range.is_none_or(|range| cx.position.distance(fix.predict(cx.now)) <= range)
-        };
-        let near: Vec<Fix> = all.iter().copied().filter(in_range).collect();
-        pick(&near).or_else(|| pick(&all))
     }
 
     pub fn strip_fixes(&self, now: Instant) -> impl Iterator<Item = Fix> {
@@ -140,17 +98,12 @@ impl Knowledge {
             };
             table.iter(now).map(row).collect()
         };
-        let mut text = self.neighbours.describe(now);
+        let mut text = self.near.neighbours.describe(now);
         for side in Direction::ALL {
             text += &format!("Strip {side:?}\n{}", rows(&self.strips[side.opposite() as usize]));
         }
         text + "Location cache\n" + &rows(&self.cache)
     }
-}
-
-fn fix_of(id: NodeId, neighbour: &Neighbour) -> Fix {
-    let Neighbour { position, velocity, reported, .. } = *neighbour;
-    Fix { id, position: position.flat(), velocity: velocity.flat(), time: reported }
 }
 
 fn keep_newer(table: &mut Table<NodeId, Fix>, now: Instant, fix: Fix, expiry: Instant) {

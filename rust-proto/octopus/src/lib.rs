@@ -26,7 +26,7 @@ use manyhop_core::{
 
 pub use config::OctopusParams;
 pub use discovery::NO_LOCATION;
-pub use forward::DEAD_END;
+pub use manyhop_geo::DEAD_END;
 
 use discovery::Discovery;
 use knowledge::Knowledge;
@@ -68,7 +68,7 @@ impl Protocol for Octopus {
         cx.position = cx.position.flat();
         match input {
             Input::Start => {
-                self.known.neighbours.start(cx);
+                self.known.near.neighbours.start(cx);
                 self.updates.start(cx, &self.params);
                 self.relay.start(cx);
                 self.newcomer.start(cx.now, &self.params);
@@ -88,7 +88,7 @@ impl Protocol for Octopus {
 
     fn deadline(&self) -> Option<Instant> {
         earliest([
-            self.known.neighbours.deadline(),
+            self.known.near.neighbours.deadline(),
             self.updates.deadline(),
             self.discovery.deadline(),
             self.relay.deadline(),
@@ -125,9 +125,8 @@ impl Octopus {
     }
 
     fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
-        if let Some(beacon) = self.known.neighbours.timeout(cx, actions) {
-            self.known.said_hello(cx);
-            let listed = self.known.neighbour_fixes().filter(|_| self.params.two_hop);
+        if let Some(beacon) = self.known.near.timeout(cx, actions) {
+            let listed = self.known.near.fixes().filter(|_| self.params.two_hop);
             actions.broadcast(Message::hello(beacon, listed, cx).encode(cx.now), None);
         }
         self.start_updates(cx, actions);
@@ -148,7 +147,7 @@ impl Octopus {
         let Ok(message) = Message::decode(&frame, cx.now) else {
             return actions.malformed(frame.payload);
         };
-        self.known.neighbours.refresh(cx.now, frame.peer);
+        self.known.near.neighbours.refresh(cx.now, frame.peer);
         match message {
             Message::Hello(beacon, listed) => {
                 self.known.hear_hello(cx, frame.peer, beacon, listed, actions);
@@ -202,7 +201,7 @@ impl Octopus {
     }
 
     fn unicast_failed(&mut self, cx: &mut Context<'_>, frame: Frame<'_>, actions: &mut Actions) {
-        self.known.neighbours.fail(frame.peer, actions);
+        self.known.near.neighbours.fail(frame.peer, actions);
         match Message::decode(&frame, cx.now) {
             Ok(Message::Relayed(envelope, body)) => {
                 self.resend(cx, Job::returned(envelope, body, frame.payload), actions);

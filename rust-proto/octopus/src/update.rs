@@ -49,7 +49,7 @@ impl Octopus {
             if self.is_first(cx.position, direction) && !bypassed {
                 let round = self.relay.next_id(cx.id);
                 let update =
-                    Update { round, course, open: true, nodes: vec![self.known.own_fix(cx)] };
+                    Update { round, course, open: true, nodes: vec![self.known.near.own_fix(cx)] };
                 self.dispatch(cx, Job::new(round, Body::Update(update), None), actions);
             }
         }
@@ -57,7 +57,7 @@ impl Octopus {
 
     /// Whether, going in `direction`, no neighbour comes before this node in its strip.
     pub(crate) fn is_first(&self, position: Vector, direction: Direction) -> bool {
-        let (grid, neighbours) = (self.known.grid, self.known.neighbour_fixes());
+        let (grid, neighbours) = (self.known.grid, self.known.near.fixes());
         grid.ahead(grid.course(position, direction).reversed(), position, neighbours, false)
             .is_empty()
     }
@@ -85,7 +85,7 @@ impl Octopus {
         actions: &mut Actions,
     ) -> bool {
         let (grid, course) = (self.known.grid, update.course);
-        let next = self.known.pick_neighbour(cx, |neighbours| {
+        let next = self.known.near.pick(cx, |neighbours| {
             farthest(
                 course.direction,
                 grid.ahead(
@@ -100,7 +100,8 @@ impl Octopus {
 
         let added = self
             .known
-            .neighbour_fixes()
+            .near
+            .fixes()
             .filter(|fix| update.open && grid.contains(course, fix.position));
         let nodes = newest(update.nodes.iter().copied().chain(added));
         let parts = Sightings::pack(nodes, cx.now, cx.mtu.saturating_sub(MAX_UPDATE_HEADER));

@@ -1,8 +1,8 @@
 //! Octopus's messages, and their bytes.
 
 use manyhop_core::wire::{Malformed, Varint, Wire};
-use manyhop_core::{Context, Frame, Hops, Instant, NodeId, wire_struct};
-use manyhop_geo::{Fix, Point, Sighting, Sightings};
+use manyhop_core::{Context, Frame, Hops, Instant, NodeId, wire_enum, wire_struct};
+use manyhop_geo::{Fix, Perimeter, Point, Sighting, Sightings};
 use manyhop_link::Beacon;
 
 use crate::strip::{Course, Direction};
@@ -13,7 +13,7 @@ const COURSE_MAX_LEN: usize = 1 + Varint::MAX_LEN;
 /// Everything in an update but its nodes, at most.
 pub(crate) const MAX_UPDATE_HEADER: usize = RELAYED_LEN + 8 + COURSE_MAX_LEN + 1;
 pub(crate) const MAX_DATA_HEADER: usize =
-    RELAYED_LEN + Sighting::MAX_LEN + 1 + 1 + Point::MAX_LEN + Varint::MAX_LEN;
+    RELAYED_LEN + Sighting::MAX_LEN + 1 + 1 + Perimeter::MAX_LEN;
 
 const HELLO: u8 = 1;
 const ACK: u8 = 2;
@@ -90,10 +90,20 @@ pub(crate) struct Reply {
 pub(crate) struct Data {
     pub target: Fix,
     pub hop_limit: Hops,
-    pub detour: Option<Detour>,
+    pub recovery: Recovery,
 }
 
 /// The way out of a dead end.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Recovery {
+    None,
+    Detour(Detour),
+    Perimeter(Perimeter),
+}
+
+wire_enum!(Recovery { 0 => None, 1 => Detour(detour), 2 => Perimeter(walk) });
+
+/// The way to a node of the strips.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Detour {
     pub waypoint: Point,
@@ -145,7 +155,7 @@ impl Body {
             Self::Data(data) => {
                 data.target.sighting(now).emit(out);
                 data.hop_limit.emit(out);
-                data.detour.emit(out);
+                data.recovery.emit(out);
             }
         }
     }
@@ -167,7 +177,7 @@ impl Body {
             DATA => Self::Data(Data {
                 target: Sighting::parse(bytes)?.fix(now),
                 hop_limit: Wire::parse(bytes)?,
-                detour: Wire::parse(bytes)?,
+                recovery: Wire::parse(bytes)?,
             }),
             _ => return Err(Malformed),
         })

@@ -5,7 +5,7 @@ mod common;
 use common::{row, settled};
 use manyhop_core::{Hops, NodeId, Params, Vector, cause};
 use manyhop_octopus::{DEAD_END, Octopus, OctopusParams};
-use manyhop_testnet::{Fate, Net, places};
+use manyhop_testnet::{Fate, Net, places, u_shaped_void};
 
 fn paper() -> OctopusParams {
     OctopusParams::default()
@@ -28,6 +28,23 @@ fn strip_recovery_leaves_a_dead_end_and_does_not_bounce_back() {
     assert_eq!(deliver(&mut void(paper()), 0, 5), (Fate::Delivered(Hops(5)), vec![0, 1, 2, 3, 4]));
     let mut net = void(OctopusParams { strip_recovery: false, ..paper() });
     assert_eq!(deliver(&mut net, 0, 5), (Fate::Dropped(DEAD_END), vec![]));
+}
+
+#[test]
+fn only_the_perimeter_leads_out_of_a_u_shaped_void() {
+    for perimeter in [false, true] {
+        let (nodes, location_hold) = (u_shaped_void(), 10.0);
+        let target = nodes.len() as u32 - 1;
+        let params = OctopusParams { perimeter, location_hold, ..OctopusParams::tuned() };
+        // The source has been beside the target, and so knows where it is.
+        let mut net = Net::<Octopus>::new(params, &nodes, 1);
+        net.place(0, Vector::planar(1100.0, 0.0), Vector::ZERO);
+        net.run(25.0);
+        net.place(0, nodes[0], Vector::ZERO);
+        net.run(9.0);
+        let fate = deliver(&mut net, 0, target).0;
+        assert_eq!(matches!(fate, Fate::Delivered(_)), perimeter, "{fate:?}");
+    }
 }
 
 #[test]

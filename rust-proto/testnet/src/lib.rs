@@ -50,6 +50,16 @@ pub fn lattice(side: i32) -> Vec<Vector> {
     places(&(0..side * side).map(|i| (170 * (i % side), 170 * (i / side))).collect::<Vec<_>>())
 }
 
+/// A U that is open to the west. Node 0 is at the bottom of it, and the last node lies due east,
+/// outside. The only way there leads back, out of the mouth and round the southern arm.
+pub fn u_shaped_void() -> Vec<Vector> {
+    let mut nodes = places(&[(0, 0), (-200, 0), (-400, 0), (-600, 0), (-600, 200), (-600, -200)]);
+    nodes.extend(line(Vector::planar(-600.0, 400.0), Vector::planar(200.0, 0.0), 3));
+    nodes.extend(line(Vector::planar(-600.0, -400.0), Vector::planar(200.0, 0.0), 8));
+    nodes.extend(places(&[(900, -200), (900, 0)]));
+    nodes
+}
+
 /// The numbers of `count` nodes.
 pub fn all(count: usize) -> Vec<u32> {
     (0..count as u32).collect()

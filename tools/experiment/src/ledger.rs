@@ -71,6 +71,15 @@ pub struct Data {
     /// How many delivered packets crossed 0 links, 1 link, and so on.
     #[serde(default)]
     pub hop_counts: Vec<u64>,
+    /// The shortest path of the packets that had one, at the time of sending.
+    #[serde(default)]
+    pub shortest_mean: Option<f64>,
+    /// How many of those arrived over no more links than that, over 1 more, and so on.
+    #[serde(default)]
+    pub extra_hop_counts: Vec<u64>,
+    /// The share that took no more.
+    #[serde(default)]
+    pub optimal_ratio: Option<f64>,
 }
 
 /// What has become of a packet.
@@ -166,11 +175,9 @@ impl Ledger {
                 *drops.entry(cause.to_owned()).or_default() += 1;
             }
         }
-        let mut hop_counts = Vec::new();
-        for (_, (_, hops)) in arrived() {
-            hop_counts.resize(hop_counts.len().max(hops as usize + 1), 0);
-            hop_counts[hops as usize] += 1;
-        }
+        let extra =
+            |(entry, (_, hops)): (&Entry, (_, u32))| Some(hops.saturating_sub(entry.shortest?));
+        let extra_hop_counts = histogram(arrived().filter_map(extra));
         let (sent, delivered) = (count(|_| true), count(|entry| entry.arrival.is_some()));
         let reachable = count(|entry| entry.shortest.is_some());
         let reached = count(|entry| entry.shortest.is_some() && entry.arrival.is_some());
@@ -191,7 +198,21 @@ impl Ledger {
             hops_mean: mean(arrived().map(|(_, (_, hops))| hops.into())),
             stretch_mean: mean(stretches),
             delay_percentiles_ms: percentiles(delays),
-            hop_counts,
+            hop_counts: histogram(arrived().map(|(_, (_, hops))| hops)),
+            shortest_mean: mean(
+                self.entries.iter().filter_map(|entry| entry.shortest).map(f64::from),
+            ),
+            optimal_ratio: ratio(extra_hop_counts.first().copied().unwrap_or(0), reached),
+            extra_hop_counts,
         }
     }
+}
+
+fn histogram(values: impl Iterator<Item = u32>) -> Vec<u64> {
+    let mut counts = Vec::new();
+    for value in values {
+        counts.resize(counts.len().max(value as usize + 1), 0);
+        counts[value as usize] += 1;
+    }
+    counts
 }

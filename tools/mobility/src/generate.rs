@@ -53,6 +53,15 @@ pub struct RandomWaypoint {
     pub head_start: f64,
 }
 
+/// More about the pauses of [`RandomWaypoint`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pauses {
+    /// The shortest, in seconds.
+    pub min: f64,
+    /// Whether a node starts with one.
+    pub first: bool,
+}
+
 impl RandomWaypoint {
     /// Movement that lasts `duration` seconds.
     pub fn generate(
@@ -61,14 +70,27 @@ impl RandomWaypoint {
         duration: f64,
         seed: u64,
     ) -> Result<Trace, TooManyWaypoints> {
+        self.generate_with(Pauses::default(), field, duration, seed)
+    }
+
+    /// The same, with other pauses.
+    pub fn generate_with(
+        self,
+        pauses: Pauses,
+        field: Field,
+        duration: f64,
+        seed: u64,
+    ) -> Result<Trace, TooManyWaypoints> {
         let budget = MAX_WAYPOINTS / field.nodes.max(1) as usize;
-        let tracks =
-            field.generators(seed).map(|random| self.track(field, duration, budget, random));
+        let tracks = field
+            .generators(seed)
+            .map(|random| self.track(pauses, field, duration, budget, random));
         Ok(Trace { tracks: tracks.collect::<Result<_, _>>()?, duration: Some(duration) })
     }
 
     fn track(
         self,
+        pauses: Pauses,
         field: Field,
         duration: f64,
         budget: usize,
@@ -76,6 +98,10 @@ impl RandomWaypoint {
     ) -> Result<Track, TooManyWaypoints> {
         let mut last = Waypoint { time: -self.head_start, position: field.place(&mut random) };
         let mut waypoints = vec![last];
+        if pauses.first {
+            last.time += random.between(pauses.min, self.max_pause);
+            waypoints.push(last);
+        }
         let mut speed = random.between(self.speed.0, self.speed.1);
         for _ in 0..budget / 2 {
             if last.time >= duration || speed == 0.0 {
@@ -84,7 +110,7 @@ impl RandomWaypoint {
             }
             let position = field.place(&mut random);
             let time = last.time + last.position.distance(position).0 / speed;
-            last = Waypoint { time: time + random.between(0.0, self.max_pause), position };
+            last = Waypoint { time: time + random.between(pauses.min, self.max_pause), position };
             waypoints.extend([Waypoint { time, position }, last]);
             if !self.keep_speed {
                 speed = random.between(self.speed.0, self.speed.1);

@@ -9,6 +9,6 @@ mod text;
 mod track;
 
 pub use bonnmotion::read;
-pub use generate::{Field, RandomWaypoint, TooManyWaypoints, scatter};
+pub use generate::{Field, Pauses, RandomWaypoint, TooManyWaypoints, scatter};
 pub use text::{FileError, read_text};
 pub use track::{Leg, Trace, Track, Waypoint};

@@ -81,6 +81,12 @@ impl Trace {
 
     /// The diagonal of the box that holds all movement.
     pub fn diagonal(&self) -> Meters {
+        let (low, high) = self.bounds();
+        low.distance(high)
+    }
+
+    /// The lowest and the highest corner of that box.
+    pub fn bounds(&self) -> (Vector, Vector) {
         let corner = |pick: fn(f64, f64) -> f64| {
             let both = |a: Vector, b: Vector| Vector {
                 x: pick(a.x, b.x),
@@ -89,7 +95,7 @@ impl Trace {
             };
             self.places().reduce(both).unwrap_or_default()
         };
-        corner(f64::min).distance(corner(f64::max))
+        (corner(f64::min), corner(f64::max))
     }
 
     fn places(&self) -> impl Iterator<Item = Vector> {

@@ -1,7 +1,7 @@
 //! Generated movement keeps to its field, speeds and seed.
 
 use manyhop_core::{Meters, Vector};
-use manyhop_mobility::{Field, RandomWaypoint, TooManyWaypoints, Track, scatter};
+use manyhop_mobility::{Field, Pauses, RandomWaypoint, TooManyWaypoints, Track, Waypoint, scatter};
 
 const FIELD: Field = Field { nodes: 50, width: Meters(300.0), height: Meters(100.0) };
 const MODEL: RandomWaypoint =
@@ -43,4 +43,15 @@ fn the_seed_alone_decides_and_a_longer_run_starts_alike() {
 fn endless_movement_is_refused() {
     let speck = Field { nodes: 100_000, width: Meters(1.0), height: Meters(1.0) };
     assert_eq!(MODEL.generate(speck, 1e6, 1), Err(TooManyWaypoints));
+}
+
+#[test]
+fn a_fixed_pause_comes_first_and_at_every_waypoint() {
+    let pauses = Pauses { min: 5.0, first: true };
+    for track in MODEL.generate_with(pauses, FIELD, 500.0, 1).unwrap().tracks {
+        let is_pause = |pair: &[Waypoint]| {
+            pair[0].position == pair[1].position && (pair[1].time - pair[0].time - 5.0).abs() < 1e-9
+        };
+        assert!(track.waypoints().chunks(2).all(is_pause));
+    }
 }

@@ -12,12 +12,13 @@ pub(crate) const SPARSE: [&str; 4] =
     ["data.drops.", "acks.drops.", "protocol_stats.", "after_warmup.protocol_stats."];
 
 /// Numbers and dotted keys of a result, with ` * ` or ` / ` between them. `KEY[A..B]` is the sum of
-/// a list from place A to place B, and `KEY+KEY` the sum of two.
+/// a list from place A to place B, and `KEY+KEY` the sum of two. ` - ` subtracts all that follows it.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "String")]
 pub struct Measure {
     /// Each with whether it divides.
     terms: Vec<(bool, Term)>,
+    less: Option<Box<Measure>>,
 }
 
 #[derive(Clone, Debug)]
@@ -32,15 +33,21 @@ impl FromStr for Measure {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        if let Some((first, rest)) =
+            text.split_once(" - ").filter(|(_, rest)| !rest.contains(" - "))
+        {
+            return Ok(Self { less: Some(Box::new(rest.parse()?)), ..first.parse()? });
+        }
         let words: Vec<&str> = ["*"].into_iter().chain(text.split_whitespace()).collect();
         let term = |pair: &[&str]| match *pair {
             [sign @ ("*" | "/"), word] => Some((sign == "/", Term::parse(word)?)),
             _ => None,
         };
         let terms = words.chunks(2).map(term).collect::<Option<_>>();
-        let problem =
-            || format!("`{text}` is not keys and numbers with ` * ` or ` / ` between them");
-        Ok(Self { terms: terms.ok_or_else(problem)? })
+        let problem = || {
+            format!("`{text}` is not keys and numbers with ` * `, ` / ` or one ` - ` between them")
+        };
+        Ok(Self { terms: terms.ok_or_else(problem)?, less: None })
     }
 }
 
@@ -101,12 +108,15 @@ impl Measure {
             term.of(result).map(|term| if *divides { value / term } else { value * term })
         };
         let value = self.terms.iter().try_fold(1.0, step);
+        let less = self.less.as_ref().map_or(Some(0.0), |less| less.of(result));
+        let value = value.zip(less).map(|(value, less)| value - less);
         value.filter(|value| value.is_finite() && result["status"] == "ok")
     }
 
     /// The keys that it reads.
     pub(crate) fn keys(&self) -> impl Iterator<Item = &str> {
-        self.terms.iter().flat_map(|(_, term)| term.keys())
+        let less = self.less.iter().flat_map(|less| &less.terms);
+        self.terms.iter().chain(less).flat_map(|(_, term)| term.keys())
     }
 }
 
@@ -128,7 +138,7 @@ impl Metric {
     }
 }
 
-pub(crate) static METRICS: LazyLock<[Metric; 11]> = LazyLock::new(|| {
+pub(crate) static METRICS: LazyLock<[Metric; 12]> = LazyLock::new(|| {
     [
         ("delivery_percent", "Delivered, %", "data.delivery_ratio * 100"),
         ("reachable_percent", "Delivered of reachable, %", "data.reachable_delivery_ratio * 100"),
@@ -148,6 +158,7 @@ pub(crate) static METRICS: LazyLock<[Metric; 11]> = LazyLock::new(|| {
             "air.control_frames / nodes / scenario.duration",
         ),
         ("stretch", "Path stretch", "data.stretch_mean"),
+        ("optimal_percent", "Delivered by a shortest path, %", "data.optimal_ratio * 100"),
         ("hops", "Hops", "data.hops_mean"),
     ]
     .map(|(name, title, text)| Metric {

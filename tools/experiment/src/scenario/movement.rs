@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use manyhop_core::params::{self, ParamError, Values};
 use manyhop_core::{Duration, Meters};
-use manyhop_mobility::{Field, RandomWaypoint, Trace, scatter};
+use manyhop_mobility::{Field, Pauses, RandomWaypoint, Trace, scatter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -58,8 +58,12 @@ pub struct Generated {
     pub max_speed: f64,
     /// Draw each node's speed once, and not for every leg.
     pub keep_speed: bool,
-    /// The longest pause at a waypoint. Each is uniform from zero to this.
+    /// The shortest pause at a waypoint.
+    pub min_pause: Duration,
+    /// The longest. Each is uniform between the two.
     pub max_pause: Duration,
+    /// Start each node with a pause, as ns-2's setdest does.
+    pub pause_first: bool,
     /// How long before the run the nodes set out from uniformly random places.
     #[schemars(range(max = 1_000_000))]
     pub head_start: Duration,
@@ -78,7 +82,9 @@ impl Default for Generated {
             min_speed: 0.5,
             max_speed: 5.0,
             keep_speed: false,
+            min_pause: Duration::ZERO,
             max_pause: Duration::ZERO,
+            pause_first: false,
             head_start: Duration::from_secs(3600),
             still_share: 0.0,
         }
@@ -115,6 +121,10 @@ impl Mobility {
             let problem = format!("must not exceed `max_speed`, {}", generated.max_speed);
             return Err(ParamError::new("min_speed", problem));
         }
+        if generated.min_pause > generated.max_pause {
+            let problem = format!("must not exceed `max_pause`, {}", generated.max_pause.seconds());
+            return Err(ParamError::new("min_pause", problem));
+        }
         Ok(Self::Generated(generated))
     }
 }
@@ -132,7 +142,9 @@ impl Generated {
         if self.model == Model::Static {
             return Ok(resting);
         }
-        let trace = model.generate(field, general.duration.seconds(), general.seed.into());
+        let pauses = Pauses { min: self.min_pause.seconds(), first: self.pause_first };
+        let trace =
+            model.generate_with(pauses, field, general.duration.seconds(), general.seed.into());
         let mut trace = trace.map_err(|error| ParamError::new("mobility", error.to_string()))?;
         let still = (self.still_share * f64::from(self.nodes)).round() as usize;
         trace.tracks[..still].clone_from_slice(&resting.tracks[..still]);

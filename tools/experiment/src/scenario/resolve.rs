@@ -15,6 +15,10 @@ const TABLES: [&str; 8] =
     ["mobility", "radio", "ip", "traffic", "churn", "resources", "reliability", "protocol"];
 const DEFAULT_PROTOCOL: &str = "octopus";
 const STOCK_TTL: u8 = 64;
+/// A protocol that has these parameters is told the field's bounds, unless the user has set them.
+const FIELD: [&str; 4] = ["field_west", "field_south", "field_width", "field_height"];
+
+type Corners = (Vector, Vector);
 
 /// One run, ready to start.
 #[derive(Clone, Debug)]
@@ -49,10 +53,10 @@ impl Draft {
         let choices = choices.collect::<Result<Vec<_>, _>>()?;
         self.check_shared(&choices).map_err(|error| self.blame(error.within("protocol")))?;
 
-        let (trace, diagonal) = self.movement(&mut base)?;
+        let (trace, field) = self.movement(&mut base)?;
         let nodes = trace.tracks.len() as u32;
         plan::check(&base, nodes).map_err(|error| self.blame(error))?;
-        let span = span(diagonal, base.radio.range, nodes);
+        let span = span(field.0.distance(field.1), base.radio.range, nodes);
         if base.ip.hop_limit == 0 {
             base.ip.hop_limit = span.max(STOCK_TTL);
         }
@@ -67,7 +71,8 @@ impl Draft {
         let experiment = |choice: Choice<'_>| {
             let given = tables.get(choice.protocol.name.as_str()).cloned().unwrap_or_default();
             let description = choice.protocol;
-            let protocol = self.setting(choice, given, span).map_err(|e| e.within("protocol"))?;
+            let protocol =
+                self.setting(choice, given, span, field).map_err(|e| e.within("protocol"))?;
             let scenario = Scenario { protocol, ..base.clone() };
             baseline::check(&scenario, nodes)?;
             resources::check(&scenario, description, nodes)?;
@@ -180,17 +185,24 @@ impl Draft {
         Choice { protocol, preset }: Choice<'_>,
         mut given: Values,
         span: u8,
+        (low, high): Corners,
     ) -> Result<ProtocolSetting, ParamError> {
         let has = |key: &String| protocol.params.iter().any(|spec| spec.name == *key);
         given.extend(self.shared.clone().into_iter().filter(|(key, _)| has(key)));
         given.extend(preset.map(|preset| (PRESET.into(), preset.into())));
+        let bounds = [low.x, low.y, high.x - low.x, high.y - low.y];
+        for (key, length) in
+            FIELD.map(String::from).into_iter().zip(bounds).filter(|(key, _)| has(key))
+        {
+            given.entry(key).or_insert(length.round().into());
+        }
         baseline::make_fair(protocol, &mut given, span)?;
         let values = params::resolve(&protocol.params, &given)?;
         Ok(ProtocolSetting { name: protocol.name.clone(), values })
     }
 
-    /// The movement, and the diagonal of its field. A trace's path is made absolute.
-    fn movement(&self, scenario: &mut Scenario) -> Result<(Trace, Meters), InputError> {
+    /// The movement, and the corners of its field. A trace's path is made absolute.
+    fn movement(&self, scenario: &mut Scenario) -> Result<(Trace, Corners), InputError> {
         match &mut scenario.mobility {
             Mobility::File { trace: path } => {
                 let trace = manyhop_mobility::read(path)?;
@@ -199,12 +211,12 @@ impl Draft {
                     std::path::absolute(&path).and_then(|p| p.with_file_name("").canonicalize());
                 let folder = folder.map_err(|error| FileError::new(path, error))?;
                 *path = folder.join(path.file_name().unwrap_or_default());
-                let diagonal = trace.diagonal();
-                Ok((trace, diagonal))
+                let corners = trace.bounds();
+                Ok((trace, corners))
             }
             Mobility::Generated(field) => {
                 let trace = field.generate(&scenario.general).map_err(|error| self.blame(error))?;
-                Ok((trace, Vector::ZERO.distance(Vector::planar(field.width.0, field.height.0))))
+                Ok((trace, (Vector::ZERO, Vector::planar(field.width.0, field.height.0))))
             }
         }
     }

@@ -1,0 +1,130 @@
+//! A node's own movement and its neighbours', and the next hops that follow from them.
+
+use manyhop_core::{Actions, Context, Duration, Instant, Meters, NodeId, Vector};
+use manyhop_link::{Beacon, Neighbour, Neighbours};
+
+use crate::{Candidate, Fix, Perimeter, greedy};
+
+/// The neighbour service, seen as fixes.
+#[derive(Debug)]
+pub struct Vicinity {
+    /// Who is in range. Its hellos must pass through [`Vicinity::timeout`] and [`Vicinity::hear`].
+    pub neighbours: Neighbours,
+    /// This node's position at each of its last two hellos, the older first.
+    own: [Option<(Instant, Vector)>; 2],
+    /// The furthest that a hello has come from.
+    range: Meters,
+    predicts: bool,
+}
+
+impl Vicinity {
+    /// As [`Neighbours::new`]. If it `predicts`, it prefers neighbours that should still be in range.
+    pub fn new(interval: Duration, hold: Duration, predicts: bool) -> Self {
+        let neighbours = Neighbours::new(interval, hold);
+        Self { neighbours, own: [None; 2], range: Meters(0.0), predicts }
+    }
+
+    /// See [`Neighbours::timeout`].
+    pub fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) -> Option<Beacon> {
+        let beacon = self.neighbours.timeout(cx, actions)?;
+        self.own = [self.own[1], Some((cx.now, cx.position))];
+        Some(beacon)
+    }
+
+    /// Takes in a hello.
+    pub fn hear(&mut self, cx: &Context<'_>, from: NodeId, beacon: Beacon, actions: &mut Actions) {
+        self.neighbours.hear(cx.now, from, beacon, actions);
+        self.range.0 = self.range.0.max(cx.position.distance(beacon.position.flat()).0);
+    }
+
+    /// The furthest that a hello has come from, which is all that a node knows of its radio.
+    pub fn range(&self) -> Meters {
+        self.range
+    }
+
+    /// This node now.
+    pub fn own_fix(&self, cx: &Context<'_>) -> Fix {
+        let velocity = match self.own {
+            [Some((t0, p0)), Some((t1, p1))] => (p1 - p0) * (t1 - t0).seconds().recip(),
+            _ => Vector::ZERO,
+        };
+        Fix { id: cx.id, position: cx.position, velocity, time: cx.now }
+    }
+
+    /// A neighbour at its last hello.
+    pub fn fix(&self, id: NodeId) -> Option<Fix> {
+        self.neighbours.get(id).map(|neighbour| fix_of(id, neighbour))
+    }
+
+    /// All of them, by id.
+    pub fn fixes(&self) -> impl Iterator<Item = Fix> {
+        self.neighbours.iter().map(|(id, neighbour)| fix_of(id, neighbour))
+    }
+
+    /// Offers `pick` the neighbours that should still be in range, and if it takes none, all.
+    ///
+    /// The best next hop is the furthest, and so the first to leave. Each that has left unnoticed
+    /// would cost a failed transmission.
+    pub fn pick<T>(&self, cx: &Context<'_>, pick: impl Fn(&[Fix]) -> Option<T>) -> Option<T> {
+        let all: Vec<Fix> = self.fixes().collect();
+        let in_range =
+            |fix: &Fix| !self.predicts || cx.position.distance(fix.predict(cx.now)) <= self.range;
+        let near: Vec<Fix> = all.iter().copied().filter(in_range).collect();
+        pick(&near).or_else(|| pick(&all))
+    }
+
+    /// The `target` if that is a neighbour, or else the one nearest to `goal`, if it is nearer than
+    /// this node and than the dead end at which a `perimeter` began.
+    ///
+    /// It is never `previous`: each of two nodes can believe the other to be nearer.
+    pub fn greedy(
+        &self,
+        cx: &Context<'_>,
+        goal: Vector,
+        target: Option<NodeId>,
+        previous: Option<NodeId>,
+        perimeter: Option<&Perimeter>,
+    ) -> Option<NodeId> {
+        let here = cx.position.distance(goal);
+        let to_beat = perimeter.map_or(here, |walk| Meters(here.0.min(walk.to_beat(goal).0)));
+        self.pick(cx, |neighbours| {
+            let onward = neighbours.iter().filter(|fix| Some(fix.id) != previous);
+            let ways =
+                onward.map(|fix| Candidate { via: fix.id, position: self.expected(cx, fix) });
+            let direct = target.filter(|&target| neighbours.iter().any(|fix| fix.id == target));
+            direct.or_else(|| greedy(ways, goal, to_beat))
+        })
+    }
+
+    /// Where a neighbour is taken to be now.
+    pub fn expected(&self, cx: &Context<'_>, neighbour: &Fix) -> Vector {
+        if self.predicts { neighbour.predict(cx.now) } else { neighbour.position }
+    }
+
+    /// The next hop round a void, where [`Vicinity::greedy`] has none. It starts the `perimeter` or
+    /// moves it on. None once the packet has been all the way round.
+    pub fn round_void(
+        &self,
+        cx: &Context<'_>,
+        goal: Vector,
+        perimeter: &mut Option<Perimeter>,
+    ) -> Option<NodeId> {
+        // Neighbours agree on the planar graph only if all use the positions of the hellos.
+        let announced = self.own[1].map_or(cx.position, |(_, position)| position.flat());
+        let here = Candidate { via: cx.id, position: announced };
+        let ways = self.fixes().map(|fix| Candidate { via: fix.id, position: fix.position });
+        let ways: Vec<Candidate> = ways.collect();
+        let walk = perimeter.take().filter(|walk| walk.to_beat(goal) <= cx.position.distance(goal));
+        let (next, walk) = match walk {
+            Some(walk) => walk.advance(here, &ways, goal)?,
+            None => Perimeter::begin(here, &ways, goal, cx.position)?,
+        };
+        *perimeter = Some(walk);
+        Some(next)
+    }
+}
+
+fn fix_of(id: NodeId, neighbour: &Neighbour) -> Fix {
+    let Neighbour { position, velocity, reported, .. } = *neighbour;
+    Fix { id, position: position.flat(), velocity: velocity.flat(), time: reported }
+}

@@ -1,0 +1,146 @@
+//! SLURP's parameters.
+
+use manyhop_core::{Duration, Meters, Params};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+/// The parameters of [`Slurp`](crate::Slurp).
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+pub struct SlurpParams {
+    /// The least x of the field that is cut into home regions. A scenario gives its own.
+    #[schemars(range(min = -10_000_000, max = 10_000_000))]
+    pub field_west: Meters,
+    /// The field's least y. A scenario gives its own.
+    #[schemars(range(min = -10_000_000, max = 10_000_000))]
+    pub field_south: Meters,
+    /// The field's extent from west to east. A scenario gives its own.
+    #[schemars(range(max = 10_000_000))]
+    pub field_width: Meters,
+    /// The field's extent from south to north. A scenario gives its own.
+    #[schemars(range(max = 10_000_000))]
+    pub field_height: Meters,
+    /// The side of a region, before it is stretched so that whole regions fill the field.
+    #[schemars(range(min = 1, max = 1_000_000))]
+    pub region_size: Meters,
+    /// The widest home. Level 1 is the home region, and each further level adds a ring of regions.
+    #[schemars(range(min = 1, max = 16))]
+    pub max_level: u8,
+    /// The mean time between a node's hellos. A neighbour is lost after twice this in silence.
+    #[schemars(range(min = 0.01, max = 3600))]
+    pub hello_interval: Duration,
+    /// A node that has met its neighbours sends its first update within this time.
+    #[schemars(range(max = 3600))]
+    pub first_update_spread: Duration,
+    /// The wait for a location reply. It doubles after each try at the highest level, up to eightfold.
+    #[schemars(range(min = 0.001, max = 3600))]
+    pub discovery_timeout: Duration,
+    /// The time for which a location that is not in use, or a route inside a region, is kept.
+    #[schemars(range(min = 0.001, max = 3600))]
+    pub cache_time: Duration,
+    /// How many other next hops are tried when one does not answer.
+    #[schemars(range(max = 16))]
+    pub retransmissions: u8,
+    /// The most packets in each of a node's queues.
+    #[schemars(range(min = 1, max = 65535))]
+    pub queue_length: u16,
+    /// The longest that a packet waits for a location.
+    #[schemars(range(min = 0.001, max = 3600))]
+    pub queue_time: Duration,
+    /// Take neighbours to be where their last two hellos suggest.
+    pub neighbour_prediction: bool,
+    /// Listen to queries and replies that are sent to other nodes.
+    pub overhearing: bool,
+    /// Optimisation 1: a node that relays or overhears a query answers it from its cache.
+    pub cached_replies: bool,
+    /// The greatest age of a cached location that is given as an answer.
+    #[schemars(range(min = 0.001, max = 3600))]
+    pub reply_age: Duration,
+    /// Optimisation 2: at a dead end, ask whether a neighbour has a way on.
+    pub alternative_hops: bool,
+    /// Optimisation 3: ask the nodes nearby before the home region.
+    pub expanding_ring: bool,
+    /// The widest of those rings, in hops.
+    #[schemars(range(min = 1, max = 16))]
+    pub ring_hops: u8,
+    /// Optimisation 4: keep a target's next hop for as long as it leads on.
+    pub cached_next_hops: bool,
+    /// Optimisation 5: a fast target sends its sources updates, and is sought by selective flooding.
+    pub fast_target: bool,
+    /// The speed from which a target is fast, in m/s.
+    #[schemars(range(max = 100_000))]
+    pub fast_speed: f64,
+    /// The time between a fast target's updates to each source.
+    #[schemars(range(min = 0.01, max = 3600))]
+    pub target_update_interval: Duration,
+    /// Optimisation 6: survey where the nodes are, and lay the regions out again when they move on.
+    pub redefine_regions: bool,
+    /// The time for one survey. Hellos must carry it across the network in this time.
+    #[schemars(range(min = 1, max = 100_000))]
+    pub survey_interval: Duration,
+    /// The mean time after which an update is sent again with no change of region; 0 for never.
+    #[schemars(range(max = 100_000))]
+    pub refresh_interval: Duration,
+    /// From a dead end, follow the edge of the void.
+    pub perimeter: bool,
+    /// Send data to where the target should be by now, and not to the centre of its region.
+    pub prediction: bool,
+    /// Let a relay that has a newer position of the target put it into the packet.
+    pub refresh_target: bool,
+    /// A target tells a source whose packets aim at the wrong place.
+    pub correct_source: bool,
+}
+
+impl Default for SlurpParams {
+    fn default() -> Self {
+        Self {
+            field_west: Meters(0.0),
+            field_south: Meters(0.0),
+            field_width: Meters(1000.0),
+            field_height: Meters(1000.0),
+            region_size: Meters(300.0),
+            max_level: 3,
+            hello_interval: Duration::from_secs(2),
+            first_update_spread: Duration::from_secs(8),
+            discovery_timeout: Duration::from_secs(1),
+            cache_time: Duration::from_secs(10),
+            retransmissions: 3,
+            queue_length: 64,
+            queue_time: Duration::from_secs(10),
+            neighbour_prediction: true,
+            overhearing: true,
+            cached_replies: false,
+            reply_age: Duration::from_secs(10),
+            alternative_hops: false,
+            expanding_ring: false,
+            ring_hops: 2,
+            cached_next_hops: false,
+            fast_target: false,
+            fast_speed: 5.0,
+            target_update_interval: Duration::from_secs(2),
+            redefine_regions: false,
+            survey_interval: Duration::from_secs(30),
+            refresh_interval: Duration::ZERO,
+            perimeter: false,
+            prediction: false,
+            refresh_target: false,
+            correct_source: false,
+        }
+    }
+}
+
+impl Params for SlurpParams {
+    fn tuned() -> Self {
+        Self {
+            region_size: Meters(400.0),
+            max_level: 4,
+            cached_replies: true,
+            alternative_hops: true,
+            refresh_interval: Duration::from_secs(60),
+            perimeter: true,
+            prediction: true,
+            refresh_target: true,
+            correct_source: true,
+            ..Self::default()
+        }
+    }
+}

@@ -1,0 +1,307 @@
+//! SLURP, after chapter 3 of *Implementation and Performance Analysis of a Scalable Routing Protocol*.
+//!
+//! The field is cut into regions, and a hash of its id gives each node a home among them (`region`).
+//! A node that changes region tells its home (`home`), where the update is broadcast to all
+//! (`notice`). A source asks the target's home (`discovery`), and sends data greedily towards the
+//! region that it is told (`forward`, `data`); inside that, a source route takes over (`local`).
+//!
+//! The thesis's optimisations are in `discovery` (1 and 3), `alternative` (2), `forward` (4),
+//! `pursuit` (5) and `survey` (6).
+
+mod agenda;
+mod alternative;
+mod books;
+mod config;
+mod data;
+mod discovery;
+mod forward;
+mod home;
+mod local;
+mod notice;
+mod pursuit;
+mod region;
+mod survey;
+mod wire;
+
+use manyhop_core::wire::Wire;
+use manyhop_core::{
+    Actions, Context, Duration, Frame, Hops, Input, Instant, Mark, NodeId, Payload, Protocol,
+    Reception, Shape, Table, Vector, Waitlist, cause, earliest,
+};
+use manyhop_geo::Vicinity;
+
+pub use config::SlurpParams;
+pub use data::TARGET_GONE;
+
+use agenda::Agenda;
+use alternative::Alternatives;
+use books::Books;
+use forward::Job;
+use home::Residence;
+use local::Routes;
+use region::{Bounds, Layout};
+use survey::Survey;
+use wire::{Body, Id, Letter, Message, Stamp};
+
+const CAPACITY: usize = 8192;
+/// Longer than a second copy of anything can be held up.
+const MEMORY: Duration = Duration::from_secs(10);
+
+/// One node of SLURP.
+#[derive(Debug)]
+pub struct Slurp {
+    params: SlurpParams,
+    near: Vicinity,
+    layout: Layout,
+    survey: Option<Survey>,
+    residence: Residence,
+    books: Books,
+    agenda: Agenda,
+    /// Packets with their hop limits, until their targets are located.
+    waiting: Waitlist<(Payload, Hops)>,
+    routes: Routes,
+    alternatives: Alternatives,
+    /// By target.
+    next_hops: Table<NodeId, NodeId>,
+    /// The sources that have lately been told of a target.
+    told: Table<(NodeId, NodeId), ()>,
+    /// The notices heard and the packets delivered.
+    seen: Table<Id, ()>,
+    /// The queries to which a reply has been heard.
+    answered: Table<Id, ()>,
+    sequence: u32,
+}
+
+impl Protocol for Slurp {
+    const NAME: &'static str = "slurp";
+    const SUMMARY: &'static str = "Position-based routing with a home-region location service";
+    const MAX_DATA_HEADER: usize = wire::MAX_DATA_HEADER;
+    type Params = SlurpParams;
+
+    fn new(params: SlurpParams) -> Self {
+        let low = Vector::planar(params.field_west.0, params.field_south.0);
+        let high = low + Vector::planar(params.field_width.0, params.field_height.0);
+        let interval = params.hello_interval;
+        Self {
+            near: Vicinity::new(interval, interval * 2.0, params.neighbour_prediction),
+            layout: Layout::new(Bounds(low.into(), high.into()), params.region_size),
+            survey: None,
+            residence: Residence::default(),
+            books: Books::new(&params),
+            agenda: Agenda::default(),
+            waiting: Waitlist::default(),
+            routes: Routes::new(),
+            alternatives: Alternatives::new(),
+            next_hops: Table::new(CAPACITY),
+            told: Table::new(CAPACITY),
+            seen: Table::new(CAPACITY),
+            answered: Table::new(CAPACITY),
+            sequence: 0,
+            params,
+        }
+    }
+
+    fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
+        cx.position = cx.position.flat();
+        self.survey.iter_mut().for_each(|survey| survey.advance(cx, &self.params));
+        match input {
+            Input::Start => self.start(cx),
+            Input::Stop => return self.stop(actions),
+            Input::Timeout => self.timeout(cx, actions),
+            Input::Heard(frame, reception) => self.hear(cx, frame, reception, actions),
+            Input::Packet { target, payload, hop_limit } => {
+                self.accept(cx, target, (payload, hop_limit), actions);
+            }
+            Input::UnicastFailed(frame) => self.unicast_failed(cx, frame, actions),
+        }
+        self.follow_survey(cx, actions);
+        self.reside(cx, actions);
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        earliest([
+            self.near.neighbours.deadline(),
+            self.residence.deadline(),
+            self.agenda.deadline(),
+            self.waiting.deadline(),
+            self.routes.deadline(),
+            self.alternatives.deadline(),
+        ])
+    }
+
+    fn describe(&self, now: Instant) -> String {
+        self.near.neighbours.describe(now) + &self.books.describe(now)
+    }
+
+    fn overhears(&self) -> bool {
+        self.params.overhearing
+    }
+
+    fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark> {
+        let here = self.layout.region(position);
+        let guests = self.books.entries(now, &self.layout, |home, _| home != here);
+        let mut marks =
+            vec![self.layout.grid().on("regions"), Shape::Group(here.number()).on("region")];
+        marks.extend((!guests.is_empty()).then_some(Shape::Rank(1).on("wider homes")));
+        marks
+    }
+}
+
+impl Slurp {
+    /// Where this node's record of another, as part of its home, says that it was.
+    pub fn record(&self, now: Instant, node: NodeId) -> Option<Vector> {
+        self.books.record(now, node).map(|fix| fix.position)
+    }
+
+    /// The centre of a node's home region.
+    pub fn home(&self, node: NodeId) -> Vector {
+        self.layout.centre(self.layout.home(node))
+    }
+
+    /// The other nodes that it takes to be in its region.
+    pub fn node_list(&self, now: Instant) -> Vec<NodeId> {
+        self.books.members(now).map(|fix| fix.id).collect()
+    }
+
+    fn start(&mut self, cx: &mut Context<'_>) {
+        self.near.neighbours.start(cx);
+        // Others may still remember the numbers that this node used before it went down.
+        self.sequence = cx.random.below(u32::MAX);
+        let listening = self.params.hello_interval * 1.1;
+        self.residence =
+            Residence::from(cx.now + listening + cx.random.up_to(self.params.first_update_spread));
+        if self.params.redefine_regions {
+            self.survey = Some(Survey::new(cx, &self.params, self.layout.field));
+        }
+    }
+
+    fn stop(&mut self, actions: &mut Actions) {
+        while let Some((payload, _)) = self.waiting.pop_excess(0, actions) {
+            actions.drop(payload, cause::NODE_DOWN);
+        }
+        self.routes.shed(0, cause::NODE_DOWN, actions);
+        self.alternatives.stop(actions);
+    }
+
+    fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        if let Some(beacon) = self.near.timeout(cx, actions) {
+            actions.broadcast(Message::Hello(beacon, self.survey).encode(), None);
+        }
+        self.do_tasks(cx, actions);
+        self.continue_searches(cx, actions);
+        self.give_up_on_offers(cx, actions);
+        self.seek_routes(cx, actions);
+    }
+
+    fn follow_survey(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        let field = self.survey.map(|survey| survey.field());
+        if let Some(field) = field.filter(|&field| field != self.layout.field) {
+            actions.report("fields_redefined");
+            self.layout = Layout::new(field, self.params.region_size);
+            self.books.forget_homes();
+            self.residence =
+                Residence::from(cx.now + cx.random.up_to(self.params.first_update_spread));
+        }
+    }
+
+    fn hear(
+        &mut self,
+        cx: &mut Context<'_>,
+        frame: Frame<'_>,
+        reception: Reception,
+        actions: &mut Actions,
+    ) {
+        let from = frame.peer;
+        self.near.neighbours.refresh(cx.now, from);
+        let is_overheard = reception == Reception::Overheard;
+        if is_overheard && frame.payload.is_some() {
+            return;
+        }
+        let Ok(message) = Message::read(&frame) else { return actions.malformed(frame.payload) };
+        match message {
+            Message::Hello(beacon, survey) => {
+                self.near.hear(cx, from, beacon, actions);
+                self.survey.iter_mut().zip(survey).for_each(|(own, other)| own.merge(other));
+            }
+            Message::Letter(letter) => {
+                self.glean(cx, &letter, is_overheard, actions);
+                if !is_overheard {
+                    let letter = Letter { resends: 0, ..letter };
+                    self.route(
+                        cx,
+                        Job { letter, payload: frame.payload, previous: Some(from) },
+                        actions,
+                    );
+                }
+            }
+            Message::Notice(notice) => self.hear_notice(cx, from, notice, actions),
+            Message::Briefing(id, region, members, records) => {
+                self.hear_briefing(cx, (id, region), &members, &records);
+            }
+            Message::Reclaim(stamp) => self.hear_reclaim(cx, stamp),
+            Message::Stuck(id, place, goal) => self.hear_stuck(cx, id, place.into(), goal.into()),
+            Message::Offer(id, way) => self.hear_offer(cx, (from, id), way, actions),
+            Message::Back(_, _) if is_overheard => {}
+            Message::Back(route, found) => self.pass_back(cx, route, found, actions),
+        }
+    }
+
+    /// What any node takes from a letter, whoever it is for.
+    fn glean(
+        &mut self,
+        cx: &mut Context<'_>,
+        letter: &Letter,
+        is_overheard: bool,
+        actions: &mut Actions,
+    ) {
+        self.learn(cx, letter.stamp.origin, actions);
+        match &letter.body {
+            Body::Query(query) if is_overheard => self.overhear_query(cx, letter.stamp, *query),
+            Body::Reply(asker, found) => {
+                self.note_answer(cx.now, asker.id());
+                self.learn(cx, *found, actions);
+            }
+            Body::Data(data) => self.learn(cx, data.target, actions),
+            _ => {}
+        }
+    }
+
+    fn unicast_failed(&mut self, cx: &mut Context<'_>, frame: Frame<'_>, actions: &mut Actions) {
+        self.near.neighbours.fail(frame.peer, actions);
+        match Message::read(&frame) {
+            Ok(Message::Letter(letter)) => {
+                self.resend(cx, Job { letter, payload: frame.payload, previous: None }, actions);
+            }
+            // The node that waits for this news of a route will ask again.
+            Ok(_) => {}
+            Err(_) => actions.malformed(frame.payload),
+        }
+    }
+
+    fn stamp(&mut self, cx: &Context<'_>) -> Stamp {
+        self.sequence = self.sequence.wrapping_add(1);
+        Stamp { origin: self.near.own_fix(cx).sighting(cx.now), sequence: self.sequence }
+    }
+
+    fn is_new(&mut self, now: Instant, id: Id) -> bool {
+        let is_new = self.seen.get(now, &id).is_none();
+        self.seen.insert(now, id, (), now + MEMORY);
+        is_new
+    }
+
+    fn note_answer(&mut self, now: Instant, id: Id) {
+        self.agenda.stand_down(id);
+        self.answered.insert(now, id, (), now + MEMORY);
+    }
+
+    fn is_answered(&self, now: Instant, id: Id) -> bool {
+        self.answered.get(now, &id).is_some()
+    }
+}
+
+impl Message {
+    fn broadcast(&self, counter: &'static str, actions: &mut Actions) {
+        actions.report(counter);
+        actions.broadcast(self.encode(), None);
+    }
+}
