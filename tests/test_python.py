@@ -103,6 +103,17 @@ def test_a_script_publishes_and_fetches():
     assert printed == "weather: rain, 4 °C\ntraffic was not found\n"
 
 
+@bindings
+def test_a_script_runs_all_patterns_with_python_callbacks():
+    assert execute(sys.executable, ROOT / "examples/patterns.py").stdout.splitlines() == [
+        "node 15 says 'all well' over 6 hops",
+        "the flood reached [1, 2, 4, 5, 8]",
+        "count, sum and greatest: (16, 60.0, 7.5)",
+        "the base's neighbours: {1: 0.75, 4: 0.75}",
+        "it has had news of 15 and puts node 15 at 601:600:0",
+    ]
+
+
 def test_reliability_is_a_function(small, tmp_path):
     (tmp_path / "edges.csv").write_text("from,to\na,b\nb,c")
     chain = manyhop.reliability(graph=tmp_path / "edges.csv", source="a", target="c", failure=0.5)

@@ -41,7 +41,7 @@ ManyhopHelper::Create(Ptr<Node> node) const
 void
 ManyhopHelper::Set(const std::string& name, const AttributeValue& value)
 {
-    manyhop::CheckAttribute(m_protocol, name, value);
+    manyhop::CheckAttribute(m_factory.GetTypeId(), m_protocol, name, value);
     m_factory.Set(name, value);
 }
 

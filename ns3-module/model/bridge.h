@@ -39,8 +39,20 @@ Bytes(const std::string& text)
     return {reinterpret_cast<const uint8_t*>(text.data()), text.size()};
 }
 
+inline std::string
+Text(const rust::Vec<uint8_t>& bytes)
+{
+    return {bytes.data(), bytes.data() + bytes.size()};
+}
+
 inline Vector
 ToVector(const bridge::Vec3& v)
+{
+    return {v.x, v.y, v.z};
+}
+
+inline bridge::Vec3
+ToVec3(const Vector& v)
 {
     return {v.x, v.y, v.z};
 }

@@ -2,7 +2,6 @@
 
 #include "ipv4-adapter.h"
 
-#include "disk-net-device.h"
 #include "ipv4-datagram.h"
 
 #include "ns3/abort.h"
@@ -10,7 +9,6 @@
 #include "ns3/ipv4-route.h"
 #include "ns3/node.h"
 #include "ns3/output-stream-wrapper.h"
-#include "ns3/wifi-net-device.h"
 
 namespace ns3
 {
@@ -27,25 +25,6 @@ Ipv4Adapter::Ipv4Adapter()
 {
 }
 
-const bridge::Settings&
-Ipv4Adapter::GetSettings(const std::string& protocol) const
-{
-    if (!m_settings)
-    {
-        m_settings = bridge::new_settings(protocol);
-    }
-    return **m_settings;
-}
-
-bridge::Settings&
-Ipv4Adapter::EditSettings(const std::string& protocol)
-{
-    NS_ABORT_MSG_IF(m_host,
-                    "The attributes of " << protocol << " cannot change once it has started");
-    GetSettings(protocol);
-    return **m_settings;
-}
-
 const bridge::Node*
 Ipv4Adapter::GetProtocol() const
 {
@@ -55,7 +34,7 @@ Ipv4Adapter::GetProtocol() const
 void
 Ipv4Adapter::CheckResource(size_t bytes) const
 {
-    OrFatal("ItrHelper", [&] { (*m_settings)->check_resource(bytes); });
+    OrFatal("ItrHelper", [&] { GetSettings().check_resource(bytes); });
 }
 
 void
@@ -64,14 +43,14 @@ Ipv4Adapter::Publish(std::string key, std::string value)
     m_published[key] = value;
     if (IsRunning())
     {
-        m_host->Publish(key, value);
+        m_host->Call(&bridge::Node::publish, Bytes(key), Bytes(value));
     }
 }
 
 void
 Ipv4Adapter::Fetch(std::string key)
 {
-    IsRunning() ? m_host->Fetch(key) : m_fetchFailedTrace(key);
+    IsRunning() ? m_host->Call(&bridge::Node::fetch, Bytes(key)) : m_fetchFailedTrace(key);
 }
 
 int64_t
@@ -239,11 +218,9 @@ Ipv4Adapter::FollowInterface()
             return;
         }
         m_interface = *chosen;
-        const uint64_t high = m_random->GetInteger(0, INT32_MAX);
-        const uint64_t seed = high << 32 | m_random->GetInteger(0, INT32_MAX);
         Client& client = *this;
-        m_host = std::make_unique<ProtocolHost>(**m_settings,
-                                                seed,
+        m_host = std::make_unique<ProtocolHost>(UseSettings(),
+                                                *m_random,
                                                 m_ipv4->GetNetDevice(m_interface),
                                                 client);
     }
@@ -258,7 +235,7 @@ Ipv4Adapter::FollowInterface()
         m_host->Start(m_address.Get());
         for (const auto& [key, value] : m_published)
         {
-            m_host->Publish(key, value);
+            m_host->Call(&bridge::Node::publish, Bytes(key), Bytes(value));
         }
     }
 }
@@ -271,7 +248,7 @@ Ipv4Adapter::ChooseInterface() const
     for (uint32_t i = 0; i < node->GetNDevices(); ++i)
     {
         const Ptr<NetDevice> device = node->GetDevice(i);
-        if (DynamicCast<WifiNetDevice>(device) || DynamicCast<DiskNetDevice>(device))
+        if (LinkPort::IsRadio(device))
         {
             hasRadio = true;
             if (const int32_t interface = m_ipv4->GetInterfaceForDevice(device); interface >= 0)

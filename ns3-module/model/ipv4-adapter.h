@@ -4,6 +4,7 @@
 #define MANYHOP_IPV4_ADAPTER_H
 
 #include "compat.h"
+#include "manyhop-parameters.h"
 #include "manyhop-routing-protocol.h"
 #include "protocol-host.h"
 
@@ -24,15 +25,10 @@ namespace manyhop
  * all its headers. The protocol carries it in its own frames, and at the target it is handed to
  * IPv4 as if it had arrived in one hop.
  */
-class Ipv4Adapter : public RoutingProtocol, private ProtocolHost::Client
+class Ipv4Adapter : public RoutingProtocol, public Parameters, private ProtocolHost::Client
 {
   public:
     Ipv4Adapter();
-
-    /// The protocol's parameters. `protocol` is its name.
-    const bridge::Settings& GetSettings(const std::string& protocol) const;
-    /// As GetSettings, to change them. That is a fatal error once the protocol has started.
-    bridge::Settings& EditSettings(const std::string& protocol);
 
     /// Null until it first starts.
     const bridge::Node* GetProtocol() const;
@@ -83,8 +79,6 @@ class Ipv4Adapter : public RoutingProtocol, private ProtocolHost::Client
     void OnFrameSent(Ptr<const Packet> frame) override;
     void OnFrameHeard(Ptr<const Packet> frame) override;
 
-    /// Made by the first attribute, since the constructor does not know the protocol.
-    mutable std::optional<rust::Box<bridge::Settings>> m_settings;
     Ptr<UniformRandomVariable> m_random;
     Ptr<Ipv4> m_ipv4;
     /// They are the application's, so they outlast the protocol's state.

@@ -25,6 +25,12 @@ constexpr size_t MAX_STATIONS = 2048;
 constexpr uint16_t ETHER_TYPE = RoutingProtocol::ETHER_TYPE;
 } // namespace
 
+bool
+LinkPort::IsRadio(Ptr<NetDevice> device)
+{
+    return DynamicCast<WifiNetDevice>(device) || DynamicCast<DiskNetDevice>(device);
+}
+
 LinkPort::LinkPort(Ptr<NetDevice> device, uint8_t channel, Listener& listener)
     : m_device(device),
       m_channel(channel),

@@ -36,6 +36,9 @@ class LinkPort
         virtual void OnMalformedFrame() = 0;
     };
 
+    /// Whether it is a Wi-Fi or a disk device.
+    static bool IsRadio(Ptr<NetDevice> device);
+
     /// The port must last as long as the simulation runs.
     LinkPort(Ptr<NetDevice> device, uint8_t channel, Listener& listener);
     LinkPort(const LinkPort&) = delete;

@@ -20,13 +20,20 @@ namespace
 {
 constexpr auto NODE_DOWN = "node-down";
 constexpr auto MALFORMED = "malformed_frames";
+
+uint64_t
+DrawSeed(UniformRandomVariable& random)
+{
+    const uint64_t high = random.GetInteger(0, INT32_MAX);
+    return high << 32 | random.GetInteger(0, INT32_MAX);
+}
 } // namespace
 
 ProtocolHost::ProtocolHost(const bridge::Settings& settings,
-                           uint64_t seed,
+                           UniformRandomVariable& random,
                            Ptr<NetDevice> device,
                            Client& client)
-    : m_node(bridge::new_node(settings, seed)),
+    : m_node(bridge::new_node(settings, DrawSeed(random))),
       m_port(device, m_node->channel(), *this),
       m_mobility(device->GetNode()->GetObject<MobilityModel>()),
       m_client(client)
@@ -77,18 +84,6 @@ ProtocolHost::Send(uint32_t target, Ptr<const Packet> packet, uint8_t hopLimit)
         return;
     }
     CarryOut(m_node->packet(Now(), target, Hold(packet, false), hopLimit));
-}
-
-void
-ProtocolHost::Publish(const std::string& key, const std::string& value)
-{
-    CarryOut(m_node->publish(Now(), Bytes(key), Bytes(value)));
-}
-
-void
-ProtocolHost::Fetch(const std::string& key)
-{
-    CarryOut(m_node->fetch(Now(), Bytes(key)));
 }
 
 std::vector<Ptr<const Packet>>
@@ -160,9 +155,8 @@ ProtocolHost::OnTimer()
 bridge::Moment
 ProtocolHost::Now() const
 {
-    const Vector position = m_mobility->GetPosition();
     return {static_cast<uint64_t>(Simulator::Now().GetNanoSeconds()),
-            {position.x, position.y, position.z},
+            ToVec3(m_mobility->GetPosition()),
             !g_log.IsNoneEnabled()};
 }
 
@@ -223,6 +217,12 @@ ProtocolHost::CarryOut(const bridge::Action& action)
                            found ? std::optional(both.substr(action.peer)) : std::nullopt);
         break;
     }
+    case bridge::ActionKind::Events:
+        for (const auto& event : m_node->take_events())
+        {
+            m_client.OnEvent(event);
+        }
+        break;
     case bridge::ActionKind::LogWarning:
         NS_LOG_WARN(action.text);
         break;

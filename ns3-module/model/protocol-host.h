@@ -8,6 +8,7 @@
 
 #include "ns3/event-id.h"
 #include "ns3/mobility-model.h"
+#include "ns3/random-variable-stream.h"
 
 #include <map>
 #include <optional>
@@ -24,24 +25,28 @@ namespace manyhop
 class ProtocolHost : private LinkPort::Listener
 {
   public:
-    /// The layer above. It may call back into the host.
+    /// The layer above. It may call back into the host, and ignores what its protocol never does.
     class Client
     {
       public:
         virtual ~Client() = default;
-        virtual void OnDeliver(Ptr<Packet> packet, uint8_t hops) = 0;
-        /// This node is sending on, for the first time, a packet that came from a neighbour.
-        virtual void OnRelay(Ptr<const Packet> packet) = 0;
-        virtual void OnDrop(Ptr<const Packet> packet, const std::string& cause) = 0;
         virtual void OnReport(const std::string& name, uint32_t peer) = 0;
-        virtual void OnFetched(const std::string& key, const std::optional<std::string>& value) = 0;
         virtual void OnFrameSent(Ptr<const Packet> frame) = 0;
         virtual void OnFrameHeard(Ptr<const Packet> frame) = 0;
+
+        // clang-format off
+        virtual void OnDeliver(Ptr<Packet>, uint8_t /* hops */) {}
+        /// This node is sending on, for the first time, a packet that came from a neighbour.
+        virtual void OnRelay(Ptr<const Packet>) {}
+        virtual void OnDrop(Ptr<const Packet>, const std::string& /* cause */) {}
+        virtual void OnFetched(const std::string& /* key */, const std::optional<std::string>&) {}
+        virtual void OnEvent(const bridge::Event&) {}
+        // clang-format on
     };
 
-    /// The host must last as long as the simulation runs.
+    /// The host must last as long as the simulation runs. It draws its seed from `random`.
     ProtocolHost(const bridge::Settings& settings,
-                 uint64_t seed,
+                 UniformRandomVariable& random,
                  Ptr<NetDevice> device,
                  Client& client);
 
@@ -54,9 +59,14 @@ class ProtocolHost : private LinkPort::Listener
     /// The largest packet that Send takes.
     uint32_t GetMaxPacketSize() const;
     void Send(uint32_t target, Ptr<const Packet> packet, uint8_t hopLimit);
-    /// These need a protocol that has resources and is running.
-    void Publish(const std::string& key, const std::string& value);
-    void Fetch(const std::string& key);
+
+    /// Calls a method of the protocol that takes a Moment first, and carries out its actions.
+    template <typename Method, typename... Args>
+    void
+    Call(Method method, const Args&... args)
+    {
+        CarryOut(((*m_node).*method)(Now(), args...));
+    }
 
     std::vector<Ptr<const Packet>> GetHeldPackets() const;
     std::string Describe() const;

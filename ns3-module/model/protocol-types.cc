@@ -4,6 +4,7 @@
 
 #include "ipv4-adapter.h"
 
+#include "ns3/abort.h"
 #include "ns3/boolean.h"
 #include "ns3/double.h"
 #include "ns3/nstime.h"
@@ -106,12 +107,12 @@ class ParamAccessor : public AttributeAccessor
     bool
     Set(ObjectBase* object, const AttributeValue& value) const override
     {
-        auto& settings = dynamic_cast<Ipv4Adapter&>(*object).EditSettings(m_protocol);
+        auto& settings = dynamic_cast<Parameters&>(*object).EditSettings(m_protocol);
         const auto typed = dynamic_cast<const V*>(&value);
         if (typed && !dynamic_cast<const Unset<V>*>(&value))
         {
             // While it builds an object, ns-3 answers a refusal by using the default in silence.
-            OrFatal(TypeName(m_protocol),
+            OrFatal(object->GetInstanceTypeId().GetName(),
                     [&] { settings.set(m_param, Convert<V>::ToRust(*typed)); });
         }
         return typed != nullptr;
@@ -123,8 +124,7 @@ class ParamAccessor : public AttributeAccessor
         const auto typed = dynamic_cast<V*>(&value);
         if (typed)
         {
-            const auto& settings =
-                dynamic_cast<const Ipv4Adapter&>(*object).GetSettings(m_protocol);
+            const auto& settings = dynamic_cast<const Parameters&>(*object).GetSettings(m_protocol);
             typed->Set(Convert<V>::FromRust(settings.get(m_param)).Get());
         }
         return typed != nullptr;
@@ -147,13 +147,28 @@ class ParamAccessor : public AttributeAccessor
     size_t m_param;
 };
 
-void
-Register(const std::string& protocol)
+/// Config::SetDefault and command lines name the types before any helper is made.
+const struct Registration
 {
-    TypeId tid = TypeId(TypeName(protocol).c_str())
-                     .SetParent<RoutingProtocol>()
-                     .SetGroupName("Manyhop")
-                     .AddConstructor<Ipv4Adapter>();
+    Registration()
+    {
+        for (const auto& protocol : bridge::protocol_names())
+        {
+            const std::string name(protocol);
+            AddParameters(TypeId(TypeName(name).c_str())
+                              .SetParent<RoutingProtocol>()
+                              .SetGroupName("Manyhop")
+                              .AddConstructor<Ipv4Adapter>(),
+                          name);
+        }
+    }
+} g_registration;
+
+} // namespace
+
+TypeId
+AddParameters(TypeId tid, const std::string& protocol)
+{
     const auto defaults = bridge::new_settings(protocol);
     const auto params = defaults->params();
     for (size_t i = 0; i < params.size(); ++i)
@@ -186,39 +201,32 @@ Register(const std::string& protocol)
             break;
         }
     }
+    return tid;
 }
-
-/// Config::SetDefault and command lines name the types before any helper is made.
-const struct Registration
-{
-    Registration()
-    {
-        for (const auto& protocol : bridge::protocol_names())
-        {
-            Register(std::string(protocol));
-        }
-    }
-} g_registration;
-
-} // namespace
 
 TypeId
 GetProtocolTypeId(const std::string& protocol)
 {
     OrFatal("Manyhop", [&] { bridge::new_settings(rust::String::lossy(protocol)); });
-    return TypeId::LookupByName(TypeName(protocol));
+    TypeId type;
+    NS_ABORT_MSG_UNLESS(TypeId::LookupByNameFailSafe(TypeName(protocol), &type),
+                        "`" << protocol << "` is no routing protocol, and has a helper of its own");
+    return type;
 }
 
 void
-CheckAttribute(const std::string& protocol, const std::string& name, const AttributeValue& value)
+CheckAttribute(TypeId type,
+               const std::string& protocol,
+               const std::string& name,
+               const AttributeValue& value)
 {
     const auto settings = bridge::new_settings(protocol);
     const size_t index =
-        OrFatal(TypeName(protocol), [&] { return settings->find(rust::String::lossy(name)); });
-    const auto checker = GetProtocolTypeId(protocol).GetAttribute(index).checker;
+        OrFatal(type.GetName(), [&] { return settings->find(rust::String::lossy(name)); });
+    const auto checker = type.GetAttribute(index).checker;
     if (!checker->CreateValidValue(value))
     {
-        NS_FATAL_ERROR(TypeName(protocol)
+        NS_FATAL_ERROR(type.GetName()
                        << ": `" << name << "` must be " << settings->params()[index].expects
                        << ", as a " << checker->GetValueTypeName());
     }

@@ -18,8 +18,12 @@ namespace manyhop
  */
 TypeId GetProtocolTypeId(const std::string& protocol);
 
+/// Gives a type that derives from Parameters the attributes of a protocol or pattern, as its first.
+TypeId AddParameters(TypeId tid, const std::string& protocol);
+
 /// Stops with a message that names the remedy unless `value` suits that attribute of `protocol`.
-void CheckAttribute(const std::string& protocol,
+void CheckAttribute(TypeId type,
+                    const std::string& protocol,
                     const std::string& name,
                     const AttributeValue& value);
 

@@ -2,6 +2,7 @@
 
 #include "recorder.h"
 
+#include "ns3/flow-id-tag.h"
 #include "ns3/simulator.h"
 #include "ns3/tag.h"
 
@@ -142,6 +143,12 @@ Recorder::Delivered(uint32_t node, Ptr<const Packet> packet)
 }
 
 void
+Recorder::MarkPattern(Ptr<const Packet> frame, uint8_t pattern)
+{
+    frame->AddPacketTag(FlowIdTag(pattern));
+}
+
+void
 Recorder::FrameSent(uint32_t node, Ptr<const Packet> frame, bool isMacFrame)
 {
     Stamp stamp;
@@ -151,6 +158,10 @@ Recorder::FrameSent(uint32_t node, Ptr<const Packet> frame, bool isMacFrame)
     if (m_up[node])
     {
         m_run.frame_sent(kind, frame->GetSize());
+    }
+    if (FlowIdTag pattern; m_up[node] && !isMacFrame && frame->PeekPacketTag(pattern))
+    {
+        m_run.pattern_frame_sent(pattern.GetFlowId(), frame->GetSize());
     }
 }
 

@@ -35,6 +35,8 @@ class Recorder
     void Held(Ptr<const Packet> packet);
     bridge::Answer Delivered(uint32_t node, Ptr<const Packet> packet);
 
+    /// Has a frame counted for the pattern of this number too, each time that it is on the air.
+    static void MarkPattern(Ptr<const Packet> frame, uint8_t pattern);
     void FrameSent(uint32_t node, Ptr<const Packet> frame, bool isMacFrame);
     void FrameReceived(uint32_t node, Ptr<const Packet> frame);
     void Reported(uint32_t node, const std::string& name, uint32_t peer);

@@ -3,6 +3,8 @@
 #include "simulation.h"
 
 #include "compat.h"
+#include "patterns.h"
+#include "protocol-host.h"
 #include "radios.h"
 #include "resources.h"
 #include "stack.h"
@@ -10,6 +12,7 @@
 #include "trace-mobility-model.h"
 #include "traffic.h"
 
+#include "ns3/manyhop-link-layer.h"
 #include "ns3/manyhop-routing-protocol.h"
 #include "ns3/rng-seed-manager.h"
 #include "ns3/simulator.h"
@@ -29,6 +32,7 @@ namespace
 /// Each part has its own block of random streams, so none depends on how many another takes.
 constexpr int64_t RADIO_STREAMS = 0;
 constexpr int64_t STACK_STREAMS = int64_t{1} << 32;
+constexpr int64_t PATTERN_STREAMS = int64_t{2} << 32;
 constexpr int PROGRESS_STEPS = 200;
 /// The protocol's structure is sampled when the warm-up ends, and then at every so many steps.
 constexpr int SAMPLE_STEPS = 4;
@@ -55,6 +59,10 @@ Switch(Ptr<Node> node, bool up, Radios* radios, Recorder* recorder)
 {
     recorder->SetUp(node->GetId(), up);
     radios->SetBlocked(node->GetId(), !up);
+    if (const auto link = node->GetObject<LinkLayer>())
+    {
+        link->SetUp(up);
+    }
     if (node->GetObject<RoutingProtocol>())
     {
         const auto ipv4 = node->GetObject<Ipv4>();
@@ -86,6 +94,10 @@ Sketch(const NodeContainer& nodes, bridge::Run& run, bool isSample)
         if (const auto hosted = GetHosted(nodes.Get(number)))
         {
             run.sketch(Simulator::Now().GetNanoSeconds(), number, *hosted);
+        }
+        if (const auto link = nodes.Get(number)->GetObject<LinkLayer>(); link && link->GetHost())
+        {
+            run.sketch(Simulator::Now().GetNanoSeconds(), number, link->GetHost()->GetProtocol());
         }
     }
     run.sketched(Simulator::Now().GetNanoSeconds(), isSample);
@@ -133,6 +145,7 @@ Simulate(bridge::Run& run,
                             ? InstallDisk(setup.radio, nodes, recorder)
                             : InstallWifi(setup.radio, nodes, recorder, RADIO_STREAMS);
     InstallStack(setup, nodes, radios->devices, recorder, STACK_STREAMS);
+    Patterns patterns(run, nodes, PATTERN_STREAMS);
     if (!options.pcap.empty())
     {
         EnablePcap(*radios, options.pcap);

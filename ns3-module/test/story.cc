@@ -130,7 +130,8 @@ class Suite : public TestSuite
     Suite()
         : TestSuite("manyhop")
     {
-        for (const auto& cases : {AttributeCases(), FadingCases(), RadioCases(), RoutingCases()})
+        for (const auto& cases :
+             {AttributeCases(), FadingCases(), PatternCases(), RadioCases(), RoutingCases()})
         {
             for (TestCase* testCase : cases)
             {

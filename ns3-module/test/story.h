@@ -18,6 +18,7 @@ namespace manyhop
 // The cases of each file.
 std::vector<TestCase*> RoutingCases();
 std::vector<TestCase*> AttributeCases();
+std::vector<TestCase*> PatternCases();
 std::vector<TestCase*> RadioCases();
 std::vector<TestCase*> FadingCases();
 

@@ -3,6 +3,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
 from . import _traces
@@ -13,6 +14,8 @@ _SOCKET = ("void", "Ptr<Socket>")
 _BYTES = (*_SOCKET, "uint32_t")
 _FRAME = ("Ptr<NetDevice>", "Ptr<const Packet>", "uint16_t", "const Address&")
 _WHOLE_FRAME = (*_FRAME, "const Address&", "NetDevice::PacketType")
+_DATA = ("void", "uint32_t", "std::string")
+_ESTIMATE = ("double", "uint32_t", "uint32_t", "uint32_t")
 #: For each method, the signatures of its leading arguments.
 _METHODS: dict[tuple[str, str], list[tuple[str, ...]]] = {
     ("Socket", "SetRecvCallback"): [_SOCKET],
@@ -26,6 +29,16 @@ _METHODS: dict[tuple[str, str], list[tuple[str, ...]]] = {
     ],
     ("Node", "RegisterProtocolHandler"): [("void", *_WHOLE_FRAME)],
     ("Node", "UnregisterProtocolHandler"): [("void", *_WHOLE_FRAME)],
+    ("manyhop.LinkLayer", "SetPolicy"): [_ESTIMATE],
+    ("manyhop.LinkLayer", "SetReceiveCallback"): [_DATA],
+    ("manyhop.LinkLayer", "SetSendFailedCallback"): [_DATA],
+    ("manyhop.Flood", "SetConsumeCallback"): [("void", "Ptr<manyhop::FloodMessage>")],
+    ("manyhop.Flood", "SetPruneCallback"): [("bool", "Ptr<manyhop::FloodMessage>")],
+    ("manyhop.Census", "SetNodeValueCallback"): [_ESTIMATE],
+    ("manyhop.Census", "SetCensusResultCallback"): [("void", "manyhop::CensusResult")],
+    ("manyhop.Exfiltration", "SetReceiveCallback"): [(*_DATA, "uint32_t", "bool")],
+    ("manyhop.Exfiltration", "SetDropCallback"): [_DATA],
+    ("manyhop.Cop", "SetMapUpdateCallback"): [("void", "std::vector<manyhop::CopRecord>")],
 }
 
 
@@ -33,10 +46,10 @@ def callback(function: Callable[..., Any], returns: str, *arguments: str) -> Any
     """``function`` as an ``ns3::Callback``, for a method that does not take a function as it is.
 
     The types are C++'s: ``callback(f, "void", "Ptr<const Packet>", "double")``. ``returns`` is
-    ``void`` or ``bool``. Import ``ns`` first.
+    ``void``, ``bool`` or ``double``. Import ``ns`` first.
     """
-    if returns not in ("void", "bool"):
-        raise InputError(f"a callback returns void or bool, not {returns}")
+    if returns not in ("void", "bool", "double"):
+        raise InputError(f"a callback returns void, bool or double, not {returns}")
     return dispatcher().callback(function, (returns, *arguments))
 
 
@@ -46,7 +59,7 @@ def install() -> None:
 
     ns = cppyy.gbl.ns3
     for (owner, method), signatures in _METHODS.items():
-        _patch_method(getattr(ns, owner), method, signatures)
+        _patch_method(attrgetter(owner)(ns), method, signatures)
     for verb in ("Connect", "Disconnect"):
         for form in ("", "WithoutContext"):
             _patch_trace(ns.ObjectBase, f"Trace{verb}{form}")

@@ -3,8 +3,10 @@
 
 import atexit
 import itertools
+import math
 from collections.abc import Callable
 from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -58,18 +60,18 @@ class Dispatcher:
         if error is not None:
             raise error
 
-    def _dispatch(self, key: int) -> bool:
+    def _dispatch(self, key: int) -> float:
         try:
             if key in self._events:
                 self._events.pop(key)()
-                return True
+                return math.nan
             function, readers = self._callbacks[key]
             answer = function(*[self._plain(read()) for read in readers])
-            return answer is True or (isinstance(answer, int) and answer != 0)
+            return float(answer) if isinstance(answer, Real) else math.nan
         except BaseException as error:
             self._error = self._error or error
             self._cppyy.gbl.ns3.Simulator.Stop()
-            return False
+            return math.nan
 
     def _plain(self, value: Any) -> Any:
         return str(value) if isinstance(value, self._cppyy.gbl.std.string) else value

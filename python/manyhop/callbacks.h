@@ -10,6 +10,7 @@
 
 #include "ns3/core-module.h"
 
+#include <cmath>
 #include <cstdlib>
 #include <cxxabi.h>
 #include <functional>
@@ -21,7 +22,8 @@ namespace manyhop_python
 
 struct State
 {
-    std::function<bool(long)> dispatch;
+    /// Returns what the function did if that is a number, or else NaN.
+    std::function<double(long)> dispatch;
     /// The arguments of the call that is being dispatched.
     const void* const* arguments{nullptr};
 };
@@ -34,7 +36,7 @@ GetState()
 }
 
 inline void
-SetDispatcher(std::function<bool(long)> dispatch)
+SetDispatcher(std::function<double(long)> dispatch)
 {
     GetState().dispatch = dispatch;
 }
@@ -51,7 +53,15 @@ Dispatch(long key, const Args&... args)
 {
     const void* const arguments[] = {&args..., nullptr};
     GetState().arguments = arguments;
-    return static_cast<R>(GetState().dispatch && GetState().dispatch(key));
+    const double answer = GetState().dispatch ? GetState().dispatch(key) : NAN;
+    if constexpr (std::is_same_v<R, double>)
+    {
+        return answer;
+    }
+    else
+    {
+        return static_cast<R>(answer != 0 && !std::isnan(answer));
+    }
 }
 
 template <typename R, typename... Args>

@@ -1,10 +1,12 @@
 //! A protocol with its type erased.
 
+use std::any::Any;
+
 use manyhop_core::params::{Description, Values};
 use manyhop_core::{Actions, Context, Input, Instant, Mark, NodeId, Protocol, Resources, Vector};
 
 /// What the host calls on a [`Protocol`].
-pub trait Running {
+pub trait Running: Any {
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions);
     fn deadline(&self) -> Option<Instant>;
     fn describe(&self, now: Instant) -> String;
@@ -17,7 +19,7 @@ pub trait Running {
     fn next_hops(&self, now: Instant, target: NodeId, locator: &[u8]) -> Option<Vec<NodeId>>;
 }
 
-impl<P: Protocol> Running for P {
+impl<P: Protocol + 'static> Running for P {
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
         Protocol::handle(self, cx, input, actions);
     }

@@ -5,6 +5,7 @@
 //! that makes one object file, which a linker takes whole into the ns-3 module.
 
 mod entry;
+mod events;
 mod files;
 mod logger;
 mod mac;
@@ -12,6 +13,8 @@ mod node;
 #[allow(dead_code)]
 mod ns3_enums;
 mod oracle;
+mod pattern_run;
+mod patterns;
 mod protocols;
 mod run;
 mod settings;
@@ -20,6 +23,7 @@ mod trace;
 
 use mac::{mac_drop_breaks_link, mac_drop_cause};
 use node::{Node, new_node};
+use patterns::check_message;
 use run::{Catalog, Run, new_catalog};
 use settings::{Settings, new_settings, protocol_names};
 use tables::{Tables, new_tables};
@@ -103,6 +107,8 @@ mod ffi {
         /// For these two the header is the key, of `peer` bytes, and then the value.
         Fetched,
         FetchFailed,
+        /// Patterns have left events for `take_events`.
+        Events,
         LogWarning,
         LogInfo,
         LogDebug,
@@ -147,6 +153,132 @@ mod ffi {
         /// These take a `WifiMacDropReason`.
         fn mac_drop_cause(reason: u8) -> &'static str;
         fn mac_drop_breaks_link(reason: u8) -> bool;
+    }
+
+    // ---- Patterns, on a node whose protocol is `link_layer`
+
+    /// See the patterns' own events.
+    enum EventKind {
+        Found,
+        Lost,
+        /// `number` and `count` are the history's bits and its span.
+        Judge,
+        Message,
+        Failed,
+        Long,
+        /// For these two `count` is the hops, and `values` the origin.
+        Consume,
+        Prune,
+        NodeValue,
+        /// `values` are the sum, the least and the greatest.
+        CensusResult,
+        /// For these three `count` is the hops.
+        Arrived,
+        BailedOut,
+        Dropped,
+        MapUpdate,
+    }
+
+    /// Fields that an event does not have are zero or empty.
+    struct Event {
+        kind: EventKind,
+        /// The neighbour, or the source.
+        node: u32,
+        number: u32,
+        count: u32,
+        resource: u32,
+        values: Vec3,
+        data: Vec<u8>,
+        metadata: Vec<u8>,
+        /// What Rust needs to take the answer to a question.
+        subject: Vec<u8>,
+        records: Vec<Record>,
+    }
+
+    struct Record {
+        node: u32,
+        position: Vec3,
+        time_ns: u64,
+    }
+
+    struct Neighbour {
+        node: u32,
+        estimate: f64,
+        position: Vec3,
+    }
+
+    enum ScopeKind {
+        Everywhere,
+        Hops,
+        Distance,
+        Region,
+        Quadrant,
+        Custom,
+    }
+
+    /// `size` is hops or metres. A quadrant's `corner` is positive to the east and to the north.
+    struct FloodScope {
+        kind: ScopeKind,
+        size: f64,
+        corner: Vec3,
+        opposite: Vec3,
+    }
+
+    extern "Rust" {
+        fn check_message(data: usize, metadata: usize) -> Result<()>;
+        fn take_events(self: &mut Node) -> Vec<Event>;
+        fn add_pattern(
+            self: &mut Node,
+            at: &Moment,
+            settings: &Settings,
+            is_root: bool,
+        ) -> Vec<Action>;
+        fn set_base(self: &mut Node, at: &Moment, base: u32) -> Vec<Action>;
+        fn hear_long(self: &mut Node, at: &Moment, from: u32, bytes: &[u8]) -> Vec<Action>;
+        fn set_policy(self: &mut Node, at: &Moment, is_external: bool) -> Vec<Action>;
+        fn judge(self: &mut Node, at: &Moment, peer: u32, estimate: f64) -> Vec<Action>;
+        fn link_send(
+            self: &mut Node,
+            at: &Moment,
+            is_broadcast: bool,
+            to: u32,
+            data: &[u8],
+        ) -> Vec<Action>;
+        fn neighbours(self: &Node, now_ns: u64, only_elders: bool) -> Vec<Neighbour>;
+
+        fn flood_send(
+            self: &mut Node,
+            at: &Moment,
+            scope: &FloodScope,
+            metadata: &[u8],
+            data: &[u8],
+        ) -> Vec<Action>;
+        fn flood_pass_on(
+            self: &mut Node,
+            at: &Moment,
+            question: &Event,
+            metadata: &[u8],
+        ) -> Vec<Action>;
+        fn census_is_running(self: &Node, number: u32) -> bool;
+        fn census_begin(
+            self: &mut Node,
+            at: &Moment,
+            number: u32,
+            resource: u32,
+            token_probability: f64,
+        ) -> Vec<Action>;
+        /// NaN leaves the node out.
+        fn census_contribute(
+            self: &mut Node,
+            at: &Moment,
+            question: &Event,
+            value: f64,
+        ) -> Vec<Action>;
+        fn exfiltrate(self: &mut Node, at: &Moment, data: &[u8]) -> Vec<Action>;
+        /// -1 for none.
+        fn generation(self: &Node) -> i32;
+        fn cop_watch(self: &mut Node, at: &Moment, is_watched: bool) -> Vec<Action>;
+        fn cop_map(self: &Node, now_ns: u64, period_ns: u64, updated: bool) -> Vec<Record>;
     }
 
     // ---- Movement
@@ -332,10 +464,72 @@ mod ffi {
         fn add(self: &mut Tables, now_ns: u64, number: u32, node: &Node);
         fn add_printed(self: &mut Tables, number: u32, text: &str);
     }
+
+    // ---- The patterns in manyhop-sim; see `manyhop_experiment::patterns`
+
+    /// The link layer or a pattern, by its name in a scenario.
+    struct Part {
+        name: String,
+        attributes: Vec<Assignment>,
+    }
+
+    enum PatternTask {
+        Flood,
+        Census,
+        Exfiltrate,
+        ReadElders,
+        ReadMaps,
+    }
+
+    struct PatternStep {
+        at_ns: u64,
+        task: PatternTask,
+        node: u32,
+    }
+
+    struct PatternSetup {
+        /// The link layer first, or else none.
+        parts: Vec<Part>,
+        steps: Vec<PatternStep>,
+        base: u32,
+        has_long_link: bool,
+        long_rate_bps: u64,
+        long_delay_ns: u64,
+        long_loss: f64,
+        flood_scope: FloodScope,
+        flood_size: u16,
+        token_probability: f64,
+        exfiltration_size: u16,
+        observers: Vec<u32>,
+    }
+
+    extern "Rust" {
+        fn pattern_setup(self: &Run) -> PatternSetup;
+        fn pattern_step(self: &mut Run, index: usize);
+        fn pattern_frame_sent(self: &mut Run, pattern: u8, length: u32);
+        fn pattern_reported(self: &mut Run, name: &str);
+        fn long_link_used(self: &mut Run, length: u32);
+        fn long_link_lost(self: &mut Run);
+        /// `frame` starts with the pattern's number.
+        fn pattern_frame_made(self: &mut Run, node: u32, frame: &[u8]);
+        fn flood_consumed(self: &mut Run, now_ns: u64, node: u32, step: u32);
+        fn census_value(self: &mut Run, now_ns: u64, node: u32) -> f64;
+        fn census_result(self: &mut Run, now_ns: u64, count: u32, sum: f64, min: f64, max: f64);
+        fn exfiltrated(self: &mut Run, now_ns: u64, step: u32, hops: u32, by_long_link: bool);
+        fn elder(self: &mut Run, node: u32, elder: u32, estimate: f64);
+        fn map_record(self: &mut Run, observer: u32, node: u32, time_ns: u64);
+        fn map_updated(self: &mut Run, now_ns: u64, observer: u32, node: u32);
+    }
 }
 
 impl From<manyhop_core::Vector> for ffi::Vec3 {
     fn from(manyhop_core::Vector { x, y, z }: manyhop_core::Vector) -> Self {
+        Self { x, y, z }
+    }
+}
+
+impl From<ffi::Vec3> for manyhop_core::Vector {
+    fn from(ffi::Vec3 { x, y, z }: ffi::Vec3) -> Self {
         Self { x, y, z }
     }
 }

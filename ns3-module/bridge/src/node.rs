@@ -5,10 +5,11 @@ use manyhop_core::{
     Reception, Vector,
 };
 
-use crate::entry::Running;
+use crate::entry::{Entry, Running};
 use crate::ffi::{self, ActionKind, Moment};
 use crate::logger;
 use crate::oracle::{self, Listing};
+use crate::patterns::{self, STACK};
 use crate::protocols::PROTOCOLS;
 use crate::settings::Settings;
 
@@ -38,11 +39,19 @@ pub fn new_node(settings: &Settings, seed: u64) -> Box<Node> {
 
 impl Node {
     pub fn channel(&self) -> u8 {
-        self.settings.protocol as u8
+        if self.settings.protocol < PROTOCOLS.len() {
+            self.settings.protocol as u8
+        } else {
+            patterns::CHANNEL
+        }
+    }
+
+    fn entry(&self) -> &'static Entry {
+        PROTOCOLS.get(self.settings.protocol).unwrap_or(&STACK)
     }
 
     pub fn max_data_header(&self) -> usize {
-        PROTOCOLS[self.settings.protocol].max_data_header
+        self.entry().max_data_header
     }
 
     pub fn overhears(&self) -> bool {
@@ -67,12 +76,16 @@ impl Node {
         self.protocol.as_deref()
     }
 
+    pub fn running_mut(&mut self) -> Option<&mut dyn Running> {
+        self.protocol.as_deref_mut()
+    }
+
     pub fn id(&self) -> NodeId {
         self.id
     }
 
     pub fn start(&mut self, at: &Moment, id: u32, mtu: usize) -> Vec<ffi::Action> {
-        self.protocol = Some((PROTOCOLS[self.settings.protocol].build)(self.settings.values()));
+        self.protocol = Some((self.entry().build)(self.settings.values()));
         (self.id, self.mtu) = (NodeId(id), mtu);
         self.handle_and_list(at, Input::Start)
     }
@@ -148,16 +161,15 @@ impl Node {
         self.call(at, |protocol, cx, actions| protocol.handle(cx, input, actions))
     }
 
-    fn call(
+    pub fn call(
         &mut self,
         at: &Moment,
         call: impl FnOnce(&mut dyn Running, &mut Context<'_>, &mut Actions),
     ) -> Vec<ffi::Action> {
-        let ffi::Vec3 { x, y, z } = at.position;
         let mut cx = Context {
             now: Instant::from_nanos(at.now_ns),
             id: self.id,
-            position: Vector { x, y, z },
+            position: at.position.into(),
             mtu: self.mtu,
             random: &mut self.random,
         };
@@ -173,6 +185,9 @@ impl Node {
         let actions = actions.drain().map(flatten).chain(fetched.into_iter().map(flatten_fetched));
         let mut actions = lines.chain(actions).collect();
         self.release(&mut actions);
+        if self.stack().is_some_and(|stack| stack.has_events()) {
+            actions.push(bare(ActionKind::Events, 0));
+        }
         actions
     }
 

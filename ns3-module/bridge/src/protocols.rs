@@ -15,4 +15,5 @@ pub const PROTOCOLS: &[Entry] = &[
     Entry::of::<manyhop_odr::Odr>(),
     Entry::of::<manyhop_epidemic::Epidemic>(),
     Entry::of::<manyhop_slurp::Slurp>(),
+    Entry::of::<manyhop_link::NoRouting>(),
 ];

@@ -1,16 +1,15 @@
 //! A scenario and its bookkeeping, for `manyhop-sim`.
 
 use manyhop_core::params::Description;
-use manyhop_core::{Duration, Instant, Mark, NodeId, Shape};
+use manyhop_core::{Instant, Mark, NodeId, Shape};
 use manyhop_experiment::{self as experiment, Attribute, Draft, InputError, Recording, Versions};
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::ffi::{
-    self, Assignment, PacketCopy, ParamType, PlannedErrand, PlannedPacket, PlannedSwitch, Setup,
-    StockAttribute,
+    self, PacketCopy, PlannedErrand, PlannedPacket, PlannedSwitch, Setup, StockAttribute,
 };
 use crate::node::Node;
-use crate::settings::{DESCRIPTIONS, attribute_name, param_type};
+use crate::settings::{assignments, protocols};
 use crate::tables::Tables;
 use crate::trace::Trace;
 
@@ -18,7 +17,7 @@ pub struct Catalog(experiment::Catalog);
 
 pub fn new_catalog(ns3_version: &str) -> Box<Catalog> {
     let versions = Versions { manyhop: env!("CARGO_PKG_VERSION").into(), ns3: ns3_version.into() };
-    Box::new(Catalog(experiment::Catalog { versions, protocols: DESCRIPTIONS.clone() }))
+    Box::new(Catalog(experiment::Catalog { versions, protocols: protocols().to_vec() }))
 }
 
 impl Catalog {
@@ -89,7 +88,7 @@ fn radio_setup(radio: &experiment::Radio, flat: bool) -> ffi::RadioSetup {
 }
 
 pub struct Run {
-    run: experiment::Run,
+    pub(crate) run: experiment::Run,
     protocol: Description,
     versions: Versions,
     recording: Option<Recording>,
@@ -117,25 +116,8 @@ impl Run {
             arp_dead_time_ns: ip.arp_dead_time.nanos(),
             packet_size: traffic.size,
             protocol: self.protocol.name.clone(),
-            attributes: self.attributes(),
+            attributes: assignments(&self.protocol, &experiment.scenario.protocol.values),
         }
-    }
-
-    /// Those that differ from what the protocol would have anyway.
-    fn attributes(&self) -> Vec<Assignment> {
-        let values = &self.run.experiment.scenario.protocol.values;
-        let changed = self.protocol.params.iter().filter_map(|spec| {
-            let value = values.get(&spec.name)?;
-            let is_time = param_type(&spec.kind) == ParamType::Time;
-            let text = match (value, value.as_f64()) {
-                (Value::String(text), _) => text.clone(),
-                (_, Some(seconds)) if is_time => format!("{}ns", Duration::from(seconds).nanos()),
-                _ => value.to_string(),
-            };
-            (*value != spec.default || !spec.tuned.is_null())
-                .then(|| Assignment { name: attribute_name(&spec.name), value: text })
-        });
-        changed.collect()
     }
 
     pub fn trace(&self) -> Box<Trace> {
@@ -268,7 +250,10 @@ impl Run {
                 *peer = peer.wrapping_sub(node.id().0).wrapping_add(number);
             }
         }
-        self.marks.push((number, marks));
+        match self.marks.last_mut() {
+            Some((last, own)) if *last == number => own.extend(marks),
+            _ => self.marks.push((number, marks)),
+        }
     }
 
     pub fn sketched(&mut self, now_ns: u64, is_sample: bool) {

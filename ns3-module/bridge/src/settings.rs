@@ -3,31 +3,40 @@
 use std::sync::LazyLock;
 
 use manyhop_core::params::{Description, Kind, Spec, Values, resolve};
-use manyhop_core::{MAX_RESOURCE, spelling};
+use manyhop_core::{Duration, MAX_RESOURCE, spelling};
 use serde_json::Value;
 
 use crate::ffi::{self, Param, ParamType};
 use crate::protocols::PROTOCOLS;
 
-/// In the order of the list of protocols.
-pub static DESCRIPTIONS: LazyLock<Vec<Description>> =
-    LazyLock::new(|| PROTOCOLS.iter().map(|entry| (entry.describe)()).collect());
+/// The list of protocols, and then the link layer and its patterns.
+pub static DESCRIPTIONS: LazyLock<Vec<Description>> = LazyLock::new(|| {
+    PROTOCOLS
+        .iter()
+        .map(|entry| (entry.describe)())
+        .chain(crate::patterns::descriptions())
+        .collect()
+});
+
+pub fn protocols() -> &'static [Description] {
+    &DESCRIPTIONS[..PROTOCOLS.len()]
+}
 
 /// The values that have been set. The others follow the preset.
 #[derive(Clone)]
 pub struct Settings {
-    /// The protocol's place in the list.
+    /// Its place among the descriptions.
     pub protocol: usize,
     given: Values,
 }
 
 pub fn protocol_names() -> Vec<String> {
-    DESCRIPTIONS.iter().map(|description| description.name.clone()).collect()
+    protocols().iter().map(|description| description.name.clone()).collect()
 }
 
 pub fn new_settings(name: &str) -> Result<Box<Settings>, String> {
-    let names = || DESCRIPTIONS.iter().map(|description| description.name.as_str());
-    match names().position(|known| known == name) {
+    let names = || protocols().iter().map(|description| description.name.as_str());
+    match DESCRIPTIONS.iter().position(|known| known.name == name) {
         Some(protocol) => Ok(Box::new(Settings { protocol, given: Values::new() })),
         None => Err(format!("unknown protocol `{name}`; {}", spelling::hint(name, names()))),
     }
@@ -58,6 +67,10 @@ pub fn param_type(kind: &Kind) -> ParamType {
 }
 
 impl Settings {
+    pub fn name(&self) -> &'static str {
+        &DESCRIPTIONS[self.protocol].name
+    }
+
     fn specs(&self) -> &'static [Spec] {
         &DESCRIPTIONS[self.protocol].params
     }
@@ -124,4 +137,20 @@ impl Settings {
         self.given.insert(spec.name.clone(), value);
         Ok(())
     }
+}
+
+/// The attributes that make ns-3's defaults into `values`. Keys that `description` lacks are ignored.
+pub fn assignments(description: &Description, values: &Values) -> Vec<ffi::Assignment> {
+    let changed = description.params.iter().filter_map(|spec| {
+        let value = values.get(&spec.name)?;
+        let is_time = param_type(&spec.kind) == ParamType::Time;
+        let text = match (value, value.as_f64()) {
+            (Value::String(text), _) => text.clone(),
+            (_, Some(seconds)) if is_time => format!("{}ns", Duration::from(seconds).nanos()),
+            _ => value.to_string(),
+        };
+        (*value != spec.default || !spec.tuned.is_null())
+            .then(|| ffi::Assignment { name: attribute_name(&spec.name), value: text })
+    });
+    changed.collect()
 }

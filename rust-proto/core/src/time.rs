@@ -98,6 +98,9 @@ impl Instant {
     /// The start of the simulation.
     pub const START: Self = Self(0);
 
+    /// A moment that never comes.
+    pub const NEVER: Self = Self(u64::MAX);
+
     /// From nanoseconds since the start.
     pub const fn from_nanos(nanos: u64) -> Self {
         Self(nanos)

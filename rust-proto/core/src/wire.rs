@@ -1,6 +1,6 @@
-//! Reading and writing headers. Fixed-width integers are big-endian.
+//! Reading and writing headers. Fixed-width numbers are big-endian.
 
-use crate::{Hops, NodeId};
+use crate::{Hops, Instant, NodeId, Vector};
 
 /// Bytes that are not a valid header.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -77,7 +77,7 @@ macro_rules! wire_struct {
     };
 }
 
-macro_rules! wire_integers {
+macro_rules! wire_numbers {
     ($($type:ty),+) => {$(
         impl Wire for $type {
             fn emit(&self, out: &mut Vec<u8>) {
@@ -93,9 +93,20 @@ macro_rules! wire_integers {
     )+};
 }
 
-wire_integers!(u8, u16, u32, u64);
+wire_numbers!(u8, u16, u32, u64, f64);
 wire_struct!(NodeId { 0 });
 wire_struct!(Hops { 0 });
+
+/// For those that assume a common clock.
+impl Wire for Instant {
+    fn emit(&self, out: &mut Vec<u8>) {
+        self.nanos().emit(out);
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        u64::parse(bytes).map(Self::from_nanos)
+    }
+}
 
 impl Wire for bool {
     fn emit(&self, out: &mut Vec<u8>) {
@@ -181,5 +192,23 @@ impl Wire for Varint {
             }
         }
         Err(Malformed)
+    }
+}
+
+/// A position in three dimensions, to the metre.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Place(pub Varint, pub Varint, pub Varint);
+
+wire_struct!(Place { 0, 1, 2 });
+
+impl From<Vector> for Place {
+    fn from(Vector { x, y, z }: Vector) -> Self {
+        Self(Varint::steps(x, 1.0), Varint::steps(y, 1.0), Varint::steps(z, 1.0))
+    }
+}
+
+impl From<Place> for Vector {
+    fn from(Place(x, y, z): Place) -> Self {
+        Self { x: x.times(1.0), y: y.times(1.0), z: z.times(1.0) }
     }
 }

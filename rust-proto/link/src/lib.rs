@@ -6,8 +6,10 @@
 mod beacon;
 mod hello;
 mod neighbours;
+mod none;
 mod quality;
 
 pub use beacon::Beacon;
 pub use hello::{Hello, HelloParams};
 pub use neighbours::{FOUND, LOST, Neighbour, Neighbours, SENT};
+pub use none::NoRouting;

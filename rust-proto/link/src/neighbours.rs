@@ -34,6 +34,13 @@ pub struct Neighbour {
     history: Quality,
 }
 
+impl Neighbour {
+    /// Which of its last 16 hellos arrived, the newest in bit 0, and how many of those bits are known.
+    pub fn history(&self) -> (u16, u32) {
+        self.history.bits()
+    }
+}
+
 /// One node's view of who is in range.
 #[derive(Debug)]
 pub struct Neighbours {

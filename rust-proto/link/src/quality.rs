@@ -28,6 +28,10 @@ impl Quality {
         };
     }
 
+    pub fn bits(self) -> (u16, u32) {
+        (self.heard, self.span)
+    }
+
     pub fn ratio(self) -> f64 {
         f64::from(self.heard.count_ones()) / f64::from(self.span)
     }

@@ -9,7 +9,6 @@ use crate::region::{Layout, Region};
 use crate::wire::Entry;
 
 const CAPACITY: usize = 4096;
-const NEVER: Instant = Instant::from_nanos(u64::MAX);
 /// With a refresh, a record outlasts two that are lost.
 const RECORD_HOLD: f64 = 3.5;
 
@@ -67,7 +66,7 @@ impl Books {
     }
 
     pub fn doubt(&mut self, now: Instant, fix: Fix) {
-        self.doubts.insert(now, fix.id, fix, NEVER);
+        self.doubts.insert(now, fix.id, fix, Instant::NEVER);
     }
 
     pub fn doubted(&self, now: Instant, node: NodeId) -> Option<Fix> {
@@ -82,7 +81,7 @@ impl Books {
 
     pub fn add_member(&mut self, now: Instant, fix: Fix) {
         if self.locate(now, fix.id).is_none_or(|old| !old.is_newer_than(fix.time)) {
-            self.members.insert(now, fix.id, fix, NEVER);
+            self.members.insert(now, fix.id, fix, Instant::NEVER);
         }
     }
 
@@ -98,7 +97,7 @@ impl Books {
             },
             _ => Record { fix, rings },
         };
-        let expiry = self.record_hold.map_or(NEVER, |hold| record.fix.time + hold);
+        let expiry = self.record_hold.map_or(Instant::NEVER, |hold| record.fix.time + hold);
         self.records.insert(now, fix.id, record, expiry);
     }
 

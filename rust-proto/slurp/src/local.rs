@@ -50,8 +50,13 @@ impl Slurp {
         match self.routes.known.get(cx.now, &target.id).cloned() {
             Some(route) => self.follow(cx, job, route, actions),
             None => {
-                let never = Instant::from_nanos(u64::MAX);
-                self.routes.waiting.push(target.id, 0, job, never, &mut Actions::default());
+                self.routes.waiting.push(
+                    target.id,
+                    0,
+                    job,
+                    Instant::NEVER,
+                    &mut Actions::default(),
+                );
                 self.routes.shed(self.params.queue_length.into(), cause::QUEUE_FULL, actions);
                 self.seek_routes(cx, actions);
             }

@@ -5,6 +5,7 @@
 
 mod log;
 mod net;
+mod patterns;
 mod trials;
 
 use manyhop_core::{Meters, Random, Vector};
@@ -12,6 +13,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 pub use log::{Fate, Sent};
 pub use net::Net;
+pub use patterns::Patterns;
 
 /// How far a frame carries.
 pub const RANGE: Meters = Meters(250.0);

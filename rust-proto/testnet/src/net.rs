@@ -1,6 +1,6 @@
 //! The event loop.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use manyhop_core::{
     Action, Actions, Context, Duration, Frame, Hops, Input, Instant, NodeId, Payload, Protocol,
@@ -17,6 +17,7 @@ struct Node<P> {
     origin: Vector,
     velocity: Vector,
     random: Random,
+    timer: Option<Instant>,
 }
 
 struct Packet {
@@ -36,6 +37,7 @@ pub struct Net<P: Protocol> {
     nodes: Vec<Node<P>>,
     /// Frames on their way, by their index in `sent`. All take the same time, so this is a queue.
     air: BTreeMap<usize, Option<Payload>>,
+    timers: BTreeSet<(Instant, u32)>,
     packets: Vec<Packet>,
     loses: Filter,
     /// The most bytes in a header.
@@ -56,12 +58,14 @@ impl<P: Protocol> Net<P> {
             origin,
             velocity: Vector::ZERO,
             random: Random::new(seed, stream),
+            timer: None,
         };
         let mut net = Self {
             params,
             now: Instant::START,
             nodes: places.iter().zip(0..).map(node).collect(),
             air: BTreeMap::new(),
+            timers: BTreeSet::new(),
             packets: Vec::new(),
             loses: Box::new(|_, _| false),
             mtu: 1500,
@@ -106,6 +110,7 @@ impl<P: Protocol> Net<P> {
     pub fn stop(&mut self, node: u32) {
         self.input(node, Input::Stop);
         self.nodes[node as usize].protocol = None;
+        self.set_timer(node);
         self.packets.iter_mut().for_each(|packet| packet.remembered &= packet.target.0 != node);
     }
 
@@ -157,26 +162,43 @@ impl<P: Protocol> Net<P> {
     /// Lets `seconds` pass.
     pub fn run(&mut self, seconds: f64) {
         let end = self.now + Duration::from(seconds);
-        loop {
-            let arrival = self.air.keys().next().map(|&index| self.sent[index].at + AIRTIME);
-            let timer = (self.nodes.iter().zip(0..))
-                .filter_map(|(node, i)| Some((node.protocol.as_ref()?.deadline()?, i)))
-                .min();
-            match (arrival, timer) {
-                (Some(at), _) if at <= end && timer.is_none_or(|(due, _)| at <= due) => {
-                    self.now = at;
-                    self.land();
-                }
-                (_, Some((due, node))) if due <= end => {
-                    self.now = self.now.max(due);
-                    self.input(node, Input::Timeout);
-                    let next = self.node(node).deadline();
-                    assert!(next.is_none_or(|next| next > self.now), "node {node} spins");
-                }
-                _ => break,
+        while self.step(end) {}
+    }
+
+    /// Lands the next frame or fires the next timer. If none comes by `end`, goes there and says so.
+    pub(crate) fn step(&mut self, end: Instant) -> bool {
+        let arrival = self.air.keys().next().map(|&index| self.sent[index].at + AIRTIME);
+        match (arrival, self.timers.first().copied()) {
+            (Some(at), timer) if at <= end && timer.is_none_or(|(due, _)| at <= due) => {
+                self.now = at;
+                self.land();
+            }
+            (_, Some((due, node))) if due <= end => {
+                self.now = self.now.max(due);
+                self.input(node, Input::Timeout);
+                let next = self.node(node).deadline();
+                assert!(next.is_none_or(|next| next > self.now), "node {node} spins");
+            }
+            _ => {
+                self.now = end;
+                return false;
             }
         }
-        self.now = end;
+        true
+    }
+
+    /// The nodes that are up.
+    pub fn up(&self) -> impl Iterator<Item = u32> {
+        (0..).zip(&self.nodes).filter(|(_, node)| node.protocol.is_some()).map(|(i, _)| i)
+    }
+
+    fn set_timer(&mut self, node: u32) {
+        let Node { protocol, timer, .. } = &mut self.nodes[node as usize];
+        let due = protocol.as_ref().and_then(P::deadline);
+        if let Some(old) = std::mem::replace(timer, due) {
+            self.timers.remove(&(old, node));
+        }
+        self.timers.extend(due.map(|due| (due, node)));
     }
 
     fn land(&mut self) {
@@ -218,6 +240,7 @@ impl<P: Protocol> Net<P> {
         let mut actions = Actions::default();
         let mut cx = Context { now: self.now, id, position, mtu: self.mtu, random };
         let result = call(protocol.as_mut()?, &mut cx, &mut actions);
+        self.set_timer(node);
         actions.drain().for_each(|action| self.act(id, action));
         Some(result)
     }

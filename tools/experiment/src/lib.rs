@@ -11,6 +11,7 @@ mod catalog;
 mod ledger;
 mod outcome;
 mod overlay;
+pub mod patterns;
 mod plan;
 mod queries;
 mod recording;

@@ -87,6 +87,12 @@ pub struct Measured {
     pub structure: BTreeMap<String, Value>,
     /// The figures of each networking pattern that ran.
     pub patterns: BTreeMap<String, Value>,
+    /// Those of the neighbour service under them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub link_layer: Option<Value>,
+    /// Those of the long link, which are in no other count.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub long_link: Option<Value>,
 }
 
 /// The result of one run.

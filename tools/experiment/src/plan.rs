@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use manyhop_core::params::ParamError;
-use manyhop_core::{Duration, Instant, Random};
+use manyhop_core::{Duration, Instant, Random, Vector};
+use manyhop_mobility::{Trace, Track};
 
 use crate::Scenario;
 
@@ -17,6 +18,8 @@ const QUERY_STREAM: u64 = 2 << 32;
 const CHURN_STREAM: u64 = 3 << 32;
 const RETARGET_STREAM: u64 = 4 << 32;
 pub(crate) const RESOURCE_STREAM: u64 = 5 << 32;
+/// Each pattern has the stream this far on from its number.
+pub(crate) const PATTERN_STREAM: u64 = 6 << 32;
 
 /// One packet of the application.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +64,8 @@ pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
     let per_second = flows * traffic.rate + nodes * traffic.queries / 60.0;
     let cycle = (churn.max_up + churn.max_down).seconds() / 2.0;
     let pairs = nodes * (nodes - 1.0);
-    let is_busy = per_second > 0.0 || scenario.resources.per_node > 0;
+    let is_busy =
+        per_second > 0.0 || scenario.resources.per_node > 0 || !scenario.patterns.is_empty();
     let refuse = |key: &str, problem: String| Err(ParamError::new(key, problem));
     if general.warmup > general.duration || (is_busy && start >= end) {
         let (duration, cooldown) = (general.duration.seconds(), general.cooldown.seconds());
@@ -104,6 +108,14 @@ impl Plan {
     /// Whether `node` is up at `time`.
     pub fn is_up(&self, node: u32, time: Instant) -> bool {
         self.flips[node as usize].partition_point(|&flip| flip <= time) % 2 == 0
+    }
+
+    /// Where each node is, if it is up.
+    pub(crate) fn places(&self, trace: &Trace, at: Instant) -> Vec<Option<Vector>> {
+        let place = |(track, node): (&Track, u32)| {
+            self.is_up(node, at).then(|| track.position(at.seconds()))
+        };
+        trace.tracks.iter().zip(0..).map(place).collect()
     }
 
     /// Whether `node` is up all the time from `start` to `end`.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use manyhop_core::{Instant, Mark, Vector, event};
 use manyhop_reliability::{Analysis, Network, Pairs, grid};
 
+use crate::patterns::PatternRun;
 use crate::queries::QueryLog;
 use crate::structure::Structure;
 use crate::{
@@ -32,6 +33,8 @@ pub struct Run {
     pub air: Air,
     /// Its resources.
     pub resources: Workload,
+    /// Its patterns.
+    pub patterns: PatternRun,
     tables: Option<Network>,
     answers: Vec<Send>,
     acks: Ledger,
@@ -48,6 +51,7 @@ impl Run {
         let plan = Plan::new(&experiment.scenario, experiment.nodes());
         Self {
             resources: Workload::new(&experiment.scenario, experiment.nodes(), &plan),
+            patterns: PatternRun::new(&experiment, &plan),
             started: std::time::Instant::now(),
             plan,
             experiment,
@@ -77,10 +81,13 @@ impl Run {
 
     /// Where each node is, if it is up.
     fn places(&self, at: Instant) -> Vec<Option<Vector>> {
-        let tracks = self.experiment.trace.tracks.iter().zip(0..);
-        tracks
-            .map(|(track, node)| self.plan.is_up(node, at).then(|| track.position(at.seconds())))
-            .collect()
+        self.plan.places(&self.experiment.trace, at)
+    }
+
+    /// A step of the patterns' workload is about to be taken.
+    pub fn pattern_step(&mut self, index: usize) {
+        let places = self.places(self.patterns.steps[index].at);
+        self.patterns.take_step(index, places);
     }
 
     /// Takes the routing tables as they are `now`.
@@ -178,7 +185,9 @@ impl Run {
             protocol_stats: self.stats.clone(),
             after_warmup: self.after_warmup(),
             structure: self.structure.figures(),
-            patterns: BTreeMap::new(),
+            patterns: self.patterns.figures(),
+            link_layer: self.patterns.link_layer(),
+            long_link: self.patterns.long_link(),
         });
         outcome.warnings.extend(ns3_overrides().map(|setting| format!("ns-3 ran with {setting}")));
         let wall_s = self.started.elapsed().as_secs_f64();

@@ -23,7 +23,7 @@ impl Field {
     }
 
     /// A generator for each node, so that a longer run starts as a shorter one does.
-    fn generators(self, seed: u64) -> impl Iterator<Item = Random> {
+    pub(crate) fn generators(self, seed: u64) -> impl Iterator<Item = Random> {
         (0..self.nodes).map(move |node| Random::new(seed, node.into()))
     }
 }
@@ -81,34 +81,42 @@ impl RandomWaypoint {
         duration: f64,
         seed: u64,
     ) -> Result<Trace, TooManyWaypoints> {
-        let budget = MAX_WAYPOINTS / field.nodes.max(1) as usize;
-        let tracks = field
-            .generators(seed)
-            .map(|random| self.track(pauses, field, duration, budget, random));
+        let track = |mut random| {
+            let start = field.place(&mut random);
+            self.track(
+                pauses,
+                field,
+                duration,
+                (start, |random: &mut Random| field.place(random)),
+                random,
+            )
+        };
+        let tracks = field.generators(seed).map(track);
         Ok(Trace { tracks: tracks.collect::<Result<_, _>>()?, duration: Some(duration) })
     }
 
-    fn track(
+    /// One node's way from `start`, to the places that `next` draws.
+    pub(crate) fn track(
         self,
         pauses: Pauses,
         field: Field,
         duration: f64,
-        budget: usize,
+        (start, next): (Vector, impl Fn(&mut Random) -> Vector),
         mut random: Random,
     ) -> Result<Track, TooManyWaypoints> {
-        let mut last = Waypoint { time: -self.head_start, position: field.place(&mut random) };
+        let mut last = Waypoint { time: -self.head_start, position: start };
         let mut waypoints = vec![last];
         if pauses.first {
             last.time += random.between(pauses.min, self.max_pause);
             waypoints.push(last);
         }
         let mut speed = random.between(self.speed.0, self.speed.1);
-        for _ in 0..budget / 2 {
+        for _ in 0..MAX_WAYPOINTS / field.nodes.max(1) as usize / 2 {
             if last.time >= duration || speed == 0.0 {
                 waypoints.dedup_by_key(|waypoint| waypoint.time);
                 return Ok(Track::new(waypoints));
             }
-            let position = field.place(&mut random);
+            let position = next(&mut random);
             let time = last.time + last.position.distance(position).0 / speed;
             last = Waypoint { time: time + random.between(pauses.min, self.max_pause), position };
             waypoints.extend([Waypoint { time, position }, last]);

@@ -1,7 +1,9 @@
 //! Generated movement keeps to its field, speeds and seed.
 
 use manyhop_core::{Meters, Vector};
-use manyhop_mobility::{Field, Pauses, RandomWaypoint, TooManyWaypoints, Track, Waypoint, scatter};
+use manyhop_mobility::{
+    Field, Graph, Grid, Pauses, RandomWaypoint, TooManyWaypoints, Track, Waypoint, scatter,
+};
 
 const FIELD: Field = Field { nodes: 50, width: Meters(300.0), height: Meters(100.0) };
 const MODEL: RandomWaypoint =
@@ -54,4 +56,19 @@ fn a_fixed_pause_comes_first_and_at_every_waypoint() {
         };
         assert!(track.waypoints().chunks(2).all(is_pause));
     }
+}
+
+#[test]
+fn a_staggered_grid_has_a_node_in_each_cell_and_links_by_distance() {
+    let field = Field { nodes: 13, width: Meters(200.0), height: Meters(200.0) };
+    let places = Grid { staggered: true, wander: Meters(0.0) }.places(field);
+    assert_eq!((places[8], places[9]), (Vector::planar(200.0, 200.0), Vector::planar(50.0, 50.0)));
+    let mut places: Vec<_> = places.into_iter().map(Some).collect();
+    let graph = Graph::new(&places, Meters(75.0));
+    assert_eq!((&graph.0[4], graph.hops_from(0)[8]), (&vec![9, 10, 11, 12], Some(4)));
+    places[9] = None;
+    assert_eq!(
+        Graph::new(&places, Meters(75.0)).partitions(),
+        [0, 1, 1, 1, 1, 1, 1, 1, 1, 9, 1, 1, 1]
+    );
 }

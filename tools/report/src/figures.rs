@@ -11,7 +11,7 @@ use crate::{Estimate, Grid};
 
 /// The most plots of one kind. The tables have everything.
 pub(crate) const MAX_PANELS: usize = 24;
-const MAX_SERIES: usize = 6;
+pub(crate) const MAX_SERIES: usize = 6;
 const MAX_BARS: usize = 24;
 const CURVE_POINTS: u32 = 120;
 

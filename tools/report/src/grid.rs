@@ -103,7 +103,7 @@ impl Grid {
     /// The main figures of each protocol in each setting, under a row of headings.
     pub fn summary(&self) -> Vec<Vec<String>> {
         let mut metrics = self.metrics();
-        metrics.retain(|metric| MAIN.contains(&metric.name));
+        metrics.retain(|metric| MAIN.contains(&metric.name) || metric.is_of_pattern());
         let header = ["", "Runs"].into_iter().chain(metrics.iter().map(|metric| metric.title));
         let row = |cell: &Cell<'_>| {
             let runs = cell.shortfall().unwrap_or(cell.runs.len().to_string());

@@ -4,6 +4,7 @@
 //! with plots. A [`Paper`] holds it against published figures, and [`replay`] shows one run.
 
 mod chart;
+mod curves;
 mod figures;
 mod grid;
 mod measure;
@@ -16,7 +17,7 @@ mod tables;
 
 pub use figures::Figure;
 pub use grid::{Entry, GRID_FORMAT, Grid};
-pub use measure::Measure;
+pub use measure::{Measure, pattern_figures};
 pub use page::{Report, page};
 pub use paper::{Comparison, Paper, Verdict};
 pub use reliability::reliability_plot;

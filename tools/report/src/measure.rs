@@ -133,12 +133,17 @@ pub(crate) struct Metric {
 }
 
 impl Metric {
+    /// Whether it is a pattern's own.
+    pub fn is_of_pattern(&self) -> bool {
+        self.measure.keys().any(|key| key.starts_with("patterns."))
+    }
+
     pub fn is_percent(&self) -> bool {
         self.name.ends_with("_percent")
     }
 }
 
-pub(crate) static METRICS: LazyLock<[Metric; 12]> = LazyLock::new(|| {
+pub(crate) static METRICS: LazyLock<[Metric; 22]> = LazyLock::new(|| {
     [
         ("delivery_percent", "Delivered, %", "data.delivery_ratio * 100"),
         ("reachable_percent", "Delivered of reachable, %", "data.reachable_delivery_ratio * 100"),
@@ -160,6 +165,32 @@ pub(crate) static METRICS: LazyLock<[Metric; 12]> = LazyLock::new(|| {
         ("stretch", "Path stretch", "data.stretch_mean"),
         ("optimal_percent", "Delivered by a shortest path, %", "data.optimal_ratio * 100"),
         ("hops", "Hops", "data.hops_mean"),
+        ("flood_coverage_percent", "Flood: coverage, %", "patterns.flood.coverage * 100"),
+        (
+            "flood_rebroadcast_percent",
+            "Flood: nodes that rebroadcast, %",
+            "patterns.flood.rebroadcast_share * 100",
+        ),
+        ("census_counted_percent", "Census: counted, %", "patterns.census.counted_share * 100"),
+        ("census_time_s", "Census: time to 95%, s", "patterns.census.time_to_95_s"),
+        ("census_messages", "Census: messages to 95%", "patterns.census.messages_to_95"),
+        (
+            "exfiltration_radio_percent",
+            "Exfiltration: arrived by radio, %",
+            "patterns.exfiltration.radio_delivery_ratio * 100",
+        ),
+        (
+            "exfiltration_long_link_percent",
+            "Exfiltration: by the long link, %",
+            "patterns.exfiltration.long_link_share * 100",
+        ),
+        (
+            "exfiltration_delay_p95_ms",
+            "Exfiltration: 95th percentile delay, ms",
+            "patterns.exfiltration.delay_ms.p95",
+        ),
+        ("cop_staleness_s", "COP: staleness, s", "patterns.cop.staleness_s"),
+        ("cop_bytes", "COP: bytes / node / s", "patterns.cop.bytes_per_node_s"),
     ]
     .map(|(name, title, text)| Metric {
         name,
@@ -167,3 +198,11 @@ pub(crate) static METRICS: LazyLock<[Metric; 12]> = LazyLock::new(|| {
         measure: text.parse().expect("it is valid"),
     })
 });
+
+/// The title of each of the patterns' main figures, and how to work it out.
+pub fn pattern_figures() -> impl Iterator<Item = (&'static str, &'static Measure)> {
+    METRICS
+        .iter()
+        .filter(|metric| metric.is_of_pattern())
+        .map(|metric| (metric.title, &metric.measure))
+}

@@ -57,6 +57,7 @@ impl Report {
         let plots = Plots::new(grid, &cells);
         let mut main = plots.metrics();
         main.extend([plots.delays(), plots.losses(), plots.reliability()]);
+        main.extend(plots.curves());
         main.retain(|section| !section.figures.is_empty());
         let paired = plots.differences();
         let body = html! {

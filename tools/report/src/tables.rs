@@ -9,7 +9,7 @@ use crate::measure::SPARSE;
 use crate::{Entry, Estimate, Grid};
 
 /// A result's tables that become columns.
-const MEASURED: [&str; 10] = [
+const MEASURED: [&str; 12] = [
     "data",
     "queries",
     "acks",
@@ -19,6 +19,8 @@ const MEASURED: [&str; 10] = [
     "after_warmup",
     "structure",
     "patterns",
+    "link_layer",
+    "long_link",
     "cost",
 ];
 

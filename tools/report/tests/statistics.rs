@@ -59,6 +59,7 @@ fn a_measure_is_worked_out_from_left_to_right() {
         json!({"status": "ok", "nodes": 4, "data": {"hop_counts": [0, 5, 7, 9], "sent": 0}});
     let of = |text: &str| text.parse::<Measure>().unwrap().of(&result);
     assert_eq!(of("data.hop_counts[2..8] / nodes * 100"), Some(400.0));
+    assert_eq!(of("nodes * 10 - nodes / 2"), Some(38.0));
     assert_eq!(of("data.drops.no-route"), Some(0.0));
     assert_eq!((of("nodes / data.sent"), of("data.nothing")), (None, None));
     assert!(

@@ -54,6 +54,18 @@ pub struct Description {
 }
 
 impl Description {
+    /// The description of something that has parameters and no presets, such as a pattern.
+    pub fn plain<T: Default + Serialize + JsonSchema>(name: &str, summary: &str) -> Self {
+        Self {
+            name: name.into(),
+            summary: summary.into(),
+            baseline: false,
+            params: specs(&T::default()),
+            has_resources: false,
+            has_tables: false,
+        }
+    }
+
     /// The description of `P`, from its parameter struct.
     pub fn of<P: Protocol>() -> Self {
         let mut params = vec![Spec {

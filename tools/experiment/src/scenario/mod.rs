@@ -3,15 +3,18 @@
 mod draft;
 mod json;
 mod movement;
+mod patterns;
 mod radio;
 mod resolve;
 mod sections;
 
 use manyhop_core::params::{ORACLE, PAPER, PRESET, Values};
+use manyhop_pattern::LinkParams;
 use serde::Serialize;
 
 pub use draft::{Draft, InputError};
 pub use movement::{Generated, Mobility, Model};
+pub use patterns::{Enabled, LongLink, Patterns};
 pub use radio::{Link, Loss, Radio, Standard};
 pub use resolve::Experiment;
 pub use sections::{Churn, General, Ip, Reliability, Resources, Traffic};
@@ -30,6 +33,14 @@ pub struct Scenario {
     pub resources: Resources,
     pub reliability: Reliability,
     pub protocol: ProtocolSetting,
+    #[serde(skip_serializing_if = "Patterns::is_empty")]
+    pub patterns: Patterns,
+    /// Present if any pattern runs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub link_layer: Option<LinkParams>,
+    /// Present if any reports to a base.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub long_link: Option<LongLink>,
 }
 
 /// A protocol and all its parameters.

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use manyhop_core::params::{self, ParamError, Values};
 use manyhop_core::{Duration, Meters};
-use manyhop_mobility::{Field, Pauses, RandomWaypoint, Trace, scatter};
+use manyhop_mobility::{Field, Grid, Pauses, RandomWaypoint, TooManyWaypoints, Trace, scatter};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -34,6 +34,8 @@ pub enum Model {
     RandomWaypoint,
     /// Rest at random places.
     Static,
+    /// Rest on a grid, or wander round its places.
+    Grid,
 }
 
 /// The keys of generated movement.
@@ -70,6 +72,11 @@ pub struct Generated {
     /// The share of the nodes that never move.
     #[schemars(range(max = 1))]
     pub still_share: f64,
+    /// Of a grid: put a node in the middle of each cell too.
+    pub staggered: bool,
+    /// Of a grid: how far a node goes from its place, in x and in y.
+    #[schemars(range(max = 10_000_000))]
+    pub wander: Meters,
 }
 
 impl Default for Generated {
@@ -87,6 +94,8 @@ impl Default for Generated {
             pause_first: false,
             head_start: Duration::from_secs(3600),
             still_share: 0.0,
+            staggered: false,
+            wander: Meters(0.0),
         }
     }
 }
@@ -138,14 +147,25 @@ impl Generated {
             max_pause: self.max_pause.seconds(),
             head_start: self.head_start.seconds(),
         };
-        let resting = scatter(field, general.seed.into());
-        if self.model == Model::Static {
-            return Ok(resting);
-        }
+        let (duration, seed) = (general.duration.seconds(), general.seed.into());
         let pauses = Pauses { min: self.min_pause.seconds(), first: self.pause_first };
-        let trace =
-            model.generate_with(pauses, field, general.duration.seconds(), general.seed.into());
-        let mut trace = trace.map_err(|error| ParamError::new("mobility", error.to_string()))?;
+        let grid = |wander| {
+            Grid { staggered: self.staggered, wander }.generate(
+                (model, pauses),
+                field,
+                duration,
+                seed,
+            )
+        };
+        let (trace, resting) = match self.model {
+            Model::Static => return Ok(scatter(field, seed)),
+            Model::Grid => (grid(self.wander), grid(Meters(0.0))),
+            Model::RandomWaypoint => {
+                (model.generate_with(pauses, field, duration, seed), Ok(scatter(field, seed)))
+            }
+        };
+        let too_long = |error: TooManyWaypoints| ParamError::new("mobility", error.to_string());
+        let (mut trace, resting) = (trace.map_err(too_long)?, resting.map_err(too_long)?);
         let still = (self.still_share * f64::from(self.nodes)).round() as usize;
         trace.tracks[..still].clone_from_slice(&resting.tracks[..still]);
         Ok(trace)

@@ -8,11 +8,22 @@ use manyhop_core::{Meters, Vector};
 use manyhop_mobility::{FileError, Trace};
 use serde_json::Value;
 
-use super::{Draft, General, InputError, Ip, Mobility, ProtocolSetting, Radio, Scenario};
-use crate::{Catalog, Choice, baseline, overlay, plan, resources};
+use super::{Draft, General, InputError, Ip, Mobility, Patterns, ProtocolSetting, Radio, Scenario};
+use crate::{Catalog, Choice, baseline, overlay, patterns, plan, resources};
 
-const TABLES: [&str; 8] =
-    ["mobility", "radio", "ip", "traffic", "churn", "resources", "reliability", "protocol"];
+const TABLES: [&str; 11] = [
+    "mobility",
+    "radio",
+    "ip",
+    "traffic",
+    "churn",
+    "resources",
+    "reliability",
+    "protocol",
+    "patterns",
+    "link_layer",
+    "long_link",
+];
 const DEFAULT_PROTOCOL: &str = "octopus";
 const STOCK_TTL: u8 = 64;
 /// A protocol that has these parameters is told the field's bounds, unless the user has set them.
@@ -56,6 +67,7 @@ impl Draft {
         let (trace, field) = self.movement(&mut base)?;
         let nodes = trace.tracks.len() as u32;
         plan::check(&base, nodes).map_err(|error| self.blame(error))?;
+        patterns::check(&base, nodes).map_err(|error| self.blame(error))?;
         let span = span(field.0.distance(field.1), base.radio.range, nodes);
         if base.ip.hop_limit == 0 {
             base.ip.hop_limit = span.max(STOCK_TTL);
@@ -78,6 +90,10 @@ impl Draft {
             resources::check(&scenario, description, nodes)?;
             let mut warnings = warnings.clone();
             warnings.extend(overlay::check(&scenario, description, nodes)?);
+            let has_traffic = scenario.traffic.flows > 0 || scenario.traffic.queries > 0.0;
+            warnings.extend((has_traffic && scenario.protocol.name == "none").then(|| {
+                "with the protocol `none`, every packet of `[traffic]` is lost".to_owned()
+            }));
             warnings.extend(scenario.protocol.uses_oracle().then(|| {
                 format!(
                     "`{}` ran with its oracle, which no real network has",
@@ -112,7 +128,13 @@ impl Draft {
         if !loose.contains_key("duration") {
             return Err(ParamError::new("duration", "must be given"));
         }
+        let patterns = self.section("patterns", Patterns::read)?;
         Ok(Scenario {
+            link_layer: Some(self.section("link_layer", params::read)?)
+                .filter(|_| !patterns.is_empty()),
+            long_link: Some(self.section("long_link", params::read)?)
+                .filter(|_| patterns.has_base()),
+            patterns,
             general,
             radio: self.section("radio", Radio::read)?,
             ip: self.section::<Ip>("ip", params::read)?,

@@ -1,0 +1,70 @@
+//! Who is in range of whom at one moment.
+
+use std::collections::{BTreeMap, VecDeque};
+
+use manyhop_core::{Meters, Vector};
+
+/// Each node's neighbours, in order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Graph(pub Vec<Vec<u32>>);
+
+impl Graph {
+    /// With the links of at most `range`. A node with no place is off, and has none.
+    pub fn new(places: &[Option<Vector>], range: Meters) -> Self {
+        let cell = |place: Vector| [place.x, place.y].map(|c| (c / range.0).floor() as i64);
+        let mut cells = BTreeMap::<_, Vec<(u32, Vector)>>::new();
+        for (node, place) in (0..).zip(places).filter_map(|(node, place)| Some((node, (*place)?))) {
+            cells.entry(cell(place)).or_default().push((node, place));
+        }
+        let mut links = vec![Vec::new(); places.len()];
+        for (&[x, y], nodes) in &cells {
+            let around = |x: i64| cells.range([x, y.saturating_sub(1)]..=[x, y.saturating_add(1)]);
+            let near: Vec<_> = (x.saturating_sub(1)..=x.saturating_add(1))
+                .flat_map(around)
+                .flat_map(|(_, nodes)| nodes)
+                .collect();
+            for &(node, place) in nodes {
+                let in_range = near
+                    .iter()
+                    .filter(|(other, there)| *other != node && place.distance(*there) <= range);
+                links[node as usize].extend(in_range.map(|(other, _)| *other));
+                links[node as usize].sort_unstable();
+            }
+        }
+        Self(links)
+    }
+
+    /// Whether two nodes are in range.
+    pub fn has(&self, node: u32, other: u32) -> bool {
+        self.0[node as usize].binary_search(&other).is_ok()
+    }
+
+    /// The fewest links from `source` to each node that it can reach.
+    pub fn hops_from(&self, source: u32) -> Vec<Option<u32>> {
+        let mut hops = vec![None; self.0.len()];
+        self.search(source, &mut hops, |depth| depth);
+        hops
+    }
+
+    /// For each node, the first node of its partition.
+    pub fn partitions(&self) -> Vec<u32> {
+        let mut firsts = vec![None; self.0.len()];
+        for node in 0..self.0.len() as u32 {
+            self.search(node, &mut firsts, |_| node);
+        }
+        firsts.into_iter().flatten().collect()
+    }
+
+    /// Marks the unmarked nodes that can be reached from `source`, by their depth.
+    fn search(&self, source: u32, marks: &mut [Option<u32>], mark: impl Fn(u32) -> u32) {
+        let mut queue = VecDeque::from([(source, 0)]);
+        while let Some((node, depth)) = queue.pop_front() {
+            if marks[node as usize].is_none() {
+                marks[node as usize] = Some(mark(depth));
+                let unmarked =
+                    self.0[node as usize].iter().filter(|&&next| marks[next as usize].is_none());
+                queue.extend(unmarked.map(|&next| (next, depth + 1)));
+            }
+        }
+    }
+}
