@@ -94,6 +94,8 @@ def test_each_protocols_page_has_all_its_parameters():
         if not protocol["baseline"]:
             # The protocols of one family share the parameters on ATR's page.
             family = {"dart": ["atr"], "itr": ["itr", "atr"], "odr": ["odr", "atr"], "none": []}
+            family |= dict.fromkeys(["plsr", "elsr"], ["nklsr"])
+            family |= dict.fromkeys(["cop-geo", "cop-dv", "cop-prob"], ["cop-routing"])
             names = family.get(protocol["name"], [protocol["name"]])
             page = "".join((ROOT / f"docs/protocols/{name}.md").read_text() for name in names)
             missing = [p["name"] for p in protocol["params"][1:] if f"`{p['name']}`" not in page]

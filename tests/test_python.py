@@ -114,6 +114,19 @@ def test_a_script_runs_all_patterns_with_python_callbacks():
     ]
 
 
+@bindings
+def test_a_script_leads_a_group_through_its_life():
+    assert execute(sys.executable, ROOT / "examples/groups.py").stdout.splitlines() == [
+        "group 7 is active",
+        "members: [0, 2, 4]",
+        "node 0 says 'tracks' over 4 hops",
+        "group 7 is dormant",
+        "group 7 is active",
+        "node 2 says 'found' over 2 hops",
+        "group 7 is dissolved",
+    ]
+
+
 def test_reliability_is_a_function(small, tmp_path):
     (tmp_path / "edges.csv").write_text("from,to\na,b\nb,c")
     chain = manyhop.reliability(graph=tmp_path / "edges.csv", source="a", target="c", failure=0.5)

@@ -52,6 +52,12 @@ MANYHOP_HELPER(DartHelper, "dart");
 MANYHOP_HELPER(OdrHelper, "odr");
 MANYHOP_HELPER(EpidemicHelper, "epidemic");
 MANYHOP_HELPER(SlurpHelper, "slurp");
+MANYHOP_HELPER(PlsrHelper, "plsr");
+MANYHOP_HELPER(ElsrHelper, "elsr");
+MANYHOP_HELPER(NklsrHelper, "nklsr");
+MANYHOP_HELPER(CopGeoHelper, "cop-geo");
+MANYHOP_HELPER(CopDvHelper, "cop-dv");
+MANYHOP_HELPER(CopProbHelper, "cop-prob");
 
 } // namespace ns3
 

@@ -7,6 +7,7 @@
 #include "ns3/manyhop-cop.h"
 #include "ns3/manyhop-exfiltration.h"
 #include "ns3/manyhop-flood.h"
+#include "ns3/manyhop-groups.h"
 #include "ns3/node-container.h"
 #include "ns3/object-factory.h"
 
@@ -67,6 +68,11 @@ struct CensusHelper : PatternHelper
 struct CopHelper : PatternHelper
 {
     MANYHOP_PATTERN_HELPER(Cop, "cop")
+};
+
+struct GroupsHelper : PatternHelper
+{
+    MANYHOP_PATTERN_HELPER(Groups, "groups")
 };
 
 struct ExfiltrationHelper : PatternHelper

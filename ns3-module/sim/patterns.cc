@@ -127,6 +127,15 @@ WatchRoot(bridge::Run& run, Ptr<Node> root)
 }
 
 void
+WatchGroups(bridge::Run& run, Ptr<Node> node)
+{
+    GroupsHelper::Get(node)->SetReceiveCallback(
+        Groups::ReceiveCallback([&run](uint32_t, uint32_t, std::string data, uint32_t hops) {
+            run.group_received(NowNs(), StepOf(data), hops);
+        }));
+}
+
+void
 WatchMap(bridge::Run& run, Ptr<Node> node)
 {
     CopHelper::Get(node)->SetMapUpdateCallback(
@@ -187,6 +196,11 @@ Patterns::Install(const bridge::Part& part)
         Configured<ExfiltrationHelper>(part).Install(m_nodes, m_nodes.Get(m_setup.base));
         WatchRoot(m_run, m_nodes.Get(m_setup.base));
     }
+    else if (name == "groups")
+    {
+        Configured<GroupsHelper>(part).Install(m_nodes);
+        each(WatchGroups);
+    }
     else if (name == "cop")
     {
         Configured<CopHelper>(part).Install(m_nodes);
@@ -228,9 +242,16 @@ void
 Patterns::Take(uint32_t index)
 {
     m_run.pattern_step(index);
-    const Ptr<Node> node = m_nodes.Get(m_setup.steps[index].node);
-    switch (m_setup.steps[index].task)
+    const bridge::PatternStep& step = m_setup.steps[index];
+    const Ptr<Node> node = m_nodes.Get(step.node);
+    switch (step.task)
     {
+    case bridge::PatternTask::GroupCall:
+        GroupsHelper::Get(node)->Call(step.group, step.call);
+        break;
+    case bridge::PatternTask::GroupSend:
+        GroupsHelper::Get(node)->Send(step.group, step.target, MakeData(index, m_setup.group_size));
+        break;
     case bridge::PatternTask::Flood:
         FloodHelper::Get(node)->Send(MakeData(index, m_setup.flood_size),
                                      Convert(m_setup.flood_scope));

@@ -166,6 +166,10 @@ Simulate(bridge::Run& run,
     {
         Simulator::Schedule(NanoSeconds(setup.tables_ns), &ReadTables, &nodes, &run);
     }
+    for (const uint64_t at : run.probe_times())
+    {
+        Simulator::Schedule(NanoSeconds(at), &ProbeTables, &nodes, &run);
+    }
     Traffic traffic(run.packets(), nodes, recorder);
     Resources resources(run, nodes);
 

@@ -37,6 +37,28 @@ PrintTable(Ptr<Node> node)
     return text.str();
 }
 
+void
+Fill(bridge::Tables& tables, const NodeContainer& nodes)
+{
+    for (auto node = nodes.Begin(); node != nodes.End(); ++node)
+    {
+        if (const auto hosted = GetHosted(*node))
+        {
+            tables.locate(*hosted);
+        }
+    }
+    for (uint32_t number = 0; number < nodes.GetN(); ++number)
+    {
+        const Ptr<Node> node = nodes.Get(number);
+        if (const auto hosted = GetHosted(node))
+        {
+            tables.add(Simulator::Now().GetNanoSeconds(), number, *hosted);
+            continue;
+        }
+        tables.add_printed(number, PrintTable(node));
+    }
+}
+
 } // namespace
 
 const bridge::Node*
@@ -49,26 +71,17 @@ GetHosted(Ptr<Node> node)
 void
 ReadTables(const NodeContainer* nodes, bridge::Run* run)
 {
-    const uint64_t now = Simulator::Now().GetNanoSeconds();
     auto tables = bridge::new_tables(AddressOf(0).Get(), nodes->GetN());
-    for (auto node = nodes->Begin(); node != nodes->End(); ++node)
-    {
-        if (const auto hosted = GetHosted(*node))
-        {
-            tables->locate(*hosted);
-        }
-    }
-    for (uint32_t number = 0; number < nodes->GetN(); ++number)
-    {
-        const Ptr<Node> node = nodes->Get(number);
-        if (const auto hosted = GetHosted(node))
-        {
-            tables->add(now, number, *hosted);
-            continue;
-        }
-        tables->add_printed(number, PrintTable(node));
-    }
-    run->read_tables(now, std::move(tables));
+    Fill(*tables, *nodes);
+    run->read_tables(Simulator::Now().GetNanoSeconds(), std::move(tables));
+}
+
+void
+ProbeTables(const NodeContainer* nodes, bridge::Run* run)
+{
+    auto tables = run->new_probe_tables(AddressOf(0).Get());
+    Fill(*tables, *nodes);
+    run->probe_tables(Simulator::Now().GetNanoSeconds(), *tables);
 }
 
 } // namespace manyhop

@@ -18,6 +18,9 @@ const bridge::Node* GetHosted(Ptr<Node> node);
 /// Gives `run` every node's routing table. That changes nothing in the nodes.
 void ReadTables(const NodeContainer* nodes, bridge::Run* run);
 
+/// The same for one sample of its probe.
+void ProbeTables(const NodeContainer* nodes, bridge::Run* run);
+
 } // namespace manyhop
 } // namespace ns3
 

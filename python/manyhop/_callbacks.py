@@ -15,6 +15,7 @@ _BYTES = (*_SOCKET, "uint32_t")
 _FRAME = ("Ptr<NetDevice>", "Ptr<const Packet>", "uint16_t", "const Address&")
 _WHOLE_FRAME = (*_FRAME, "const Address&", "NetDevice::PacketType")
 _DATA = ("void", "uint32_t", "std::string")
+_IN_GROUP = ("void", "uint32_t", "uint32_t", "std::string", "uint32_t")
 _ESTIMATE = ("double", "uint32_t", "uint32_t", "uint32_t")
 #: For each method, the signatures of its leading arguments.
 _METHODS: dict[tuple[str, str], list[tuple[str, ...]]] = {
@@ -38,6 +39,10 @@ _METHODS: dict[tuple[str, str], list[tuple[str, ...]]] = {
     ("manyhop.Census", "SetCensusResultCallback"): [("void", "manyhop::CensusResult")],
     ("manyhop.Exfiltration", "SetReceiveCallback"): [(*_DATA, "uint32_t", "bool")],
     ("manyhop.Exfiltration", "SetDropCallback"): [_DATA],
+    ("manyhop.Groups", "SetInvitedCallback"): [("void", "uint32_t")],
+    ("manyhop.Groups", "SetPhaseCallback"): [_DATA],
+    ("manyhop.Groups", "SetReceiveCallback"): [_IN_GROUP],
+    ("manyhop.Groups", "SetDropCallback"): [_IN_GROUP],
     ("manyhop.Cop", "SetMapUpdateCallback"): [("void", "std::vector<manyhop::CopRecord>")],
 }
 

@@ -3,16 +3,20 @@
 use manyhop_core::Vector;
 use manyhop_core::wire::Wire;
 use manyhop_pattern::LinkEvent;
-use {manyhop_census as census, manyhop_cop as cop, manyhop_flood as flood, manyhop_wave as wave};
+use {
+    manyhop_census as census, manyhop_cop as cop, manyhop_flood as flood, manyhop_groups as groups,
+    manyhop_wave as wave,
+};
 
-use crate::ffi::{Event, EventKind, Record};
+use crate::ffi::{Event, EventKind, GroupCall, Record};
 
 pub fn flatten(event: manyhop_pattern::Event) -> Event {
     let flat = (event.downcast().map(|event| of_link(*event)))
         .or_else(|event| event.downcast().map(|event| of_flood(*event)))
         .or_else(|event| event.downcast().map(|event| of_census(*event)))
         .or_else(|event| event.downcast().map(|event| of_wave(*event)))
-        .or_else(|event| event.downcast().map(|event| of_cop(*event)));
+        .or_else(|event| event.downcast().map(|event| of_cop(*event)))
+        .or_else(|event| event.downcast().map(|event| of_groups(*event)));
     flat.expect("every pattern's events are listed here")
 }
 
@@ -85,6 +89,26 @@ fn of_cop(cop::MapUpdate(records): cop::MapUpdate) -> Event {
     Event {
         records: records.into_iter().map(Into::into).collect(),
         ..bare(EventKind::MapUpdate, 0)
+    }
+}
+
+fn of_groups(event: groups::Event) -> Event {
+    let about = |kind, groups::Packet { group, source, target, hops, data, .. }| Event {
+        number: group,
+        count: hops.0.into(),
+        resource: target.0,
+        data,
+        ..bare(kind, source.0)
+    };
+    match event {
+        groups::Event::Invited(number) => Event { number, ..bare(EventKind::Invited, 0) },
+        groups::Event::Phase(number, phase) => Event {
+            number,
+            count: GroupCall::from(phase).repr.into(),
+            ..bare(EventKind::GroupPhase, 0)
+        },
+        groups::Event::Received(packet) => about(EventKind::GroupReceived, packet),
+        groups::Event::Dropped(packet) => about(EventKind::GroupDropped, packet),
     }
 }
 

@@ -177,6 +177,23 @@ mod ffi {
         BailedOut,
         Dropped,
         MapUpdate,
+        /// For these four `number` is the group.
+        Invited,
+        /// `count` is a `GroupCall` that leads to the phase.
+        GroupPhase,
+        /// `count` is the hops.
+        GroupReceived,
+        /// `resource` is the target.
+        GroupDropped,
+    }
+
+    enum GroupCall {
+        Form,
+        Join,
+        Leave,
+        Hibernate,
+        Wake,
+        Dissolve,
     }
 
     /// Fields that an event does not have are zero or empty.
@@ -274,6 +291,17 @@ mod ffi {
             question: &Event,
             value: f64,
         ) -> Vec<Action>;
+        fn group_call(self: &mut Node, at: &Moment, group: u32, call: GroupCall) -> Vec<Action>;
+        fn group_send(
+            self: &mut Node,
+            at: &Moment,
+            group: u32,
+            is_to_all: bool,
+            to: u32,
+            data: &[u8],
+        ) -> Vec<Action>;
+        fn group_members(self: &Node, group: u32) -> Vec<u32>;
+        fn is_group_member(self: &Node, group: u32) -> bool;
         fn exfiltrate(self: &mut Node, at: &Moment, data: &[u8]) -> Vec<Action>;
         /// -1 for none.
         fn generation(self: &Node) -> i32;
@@ -451,6 +479,9 @@ mod ffi {
         /// No resource is empty, so that stands for a failure.
         fn fetched(self: &mut Run, now_ns: u64, node: u32, resource: u32, value: &[u8]);
         fn read_tables(self: &mut Run, now_ns: u64, tables: Box<Tables>);
+        fn probe_times(self: &Run) -> Vec<u64>;
+        fn new_probe_tables(self: &Run, first_id: u32) -> Box<Tables>;
+        fn probe_tables(self: &mut Run, now_ns: u64, tables: &Tables);
         fn finish(self: &Run, events: u64) -> String;
 
         /// Starts a `manyhop_experiment::Recording`, before the run.
@@ -479,12 +510,18 @@ mod ffi {
         Exfiltrate,
         ReadElders,
         ReadMaps,
+        GroupCall,
+        GroupSend,
     }
 
     struct PatternStep {
         at_ns: u64,
         task: PatternTask,
         node: u32,
+        /// These three are for the tasks of groups.
+        group: u32,
+        call: GroupCall,
+        target: u32,
     }
 
     struct PatternSetup {
@@ -500,6 +537,7 @@ mod ffi {
         flood_size: u16,
         token_probability: f64,
         exfiltration_size: u16,
+        group_size: u16,
         observers: Vec<u32>,
     }
 
@@ -515,6 +553,7 @@ mod ffi {
         fn flood_consumed(self: &mut Run, now_ns: u64, node: u32, step: u32);
         fn census_value(self: &mut Run, now_ns: u64, node: u32) -> f64;
         fn census_result(self: &mut Run, now_ns: u64, count: u32, sum: f64, min: f64, max: f64);
+        fn group_received(self: &mut Run, now_ns: u64, step: u32, hops: u32);
         fn exfiltrated(self: &mut Run, now_ns: u64, step: u32, hops: u32, by_long_link: bool);
         fn elder(self: &mut Run, node: u32, elder: u32, estimate: f64);
         fn map_record(self: &mut Run, observer: u32, node: u32, time_ns: u64);

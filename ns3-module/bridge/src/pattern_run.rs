@@ -2,11 +2,11 @@
 
 use manyhop_census::Tally;
 use manyhop_core::{Instant, Vector};
-use manyhop_experiment::patterns::{Step, Task};
+use manyhop_experiment::patterns::{GroupTask, Step, Task};
 use manyhop_flood::Scope;
 use serde_json::json;
 
-use crate::ffi::{self, FloodScope, PatternSetup, PatternStep, PatternTask, ScopeKind};
+use crate::ffi::{self, FloodScope, GroupCall, PatternSetup, PatternStep, PatternTask, ScopeKind};
 use crate::patterns::descriptions;
 use crate::run::Run;
 use crate::settings::assignments;
@@ -47,14 +47,24 @@ impl Run {
             Some(ffi::Part { name: description.name, attributes })
         };
         let step = |&Step { at, task, node }: &Step| {
+            let (group, call, target) = match task {
+                Task::Group(group, GroupTask::Form) => (group, GroupCall::Form, 0),
+                Task::Group(group, GroupTask::Join) => (group, GroupCall::Join, 0),
+                Task::Group(group, GroupTask::Leave) => (group, GroupCall::Leave, 0),
+                Task::Group(group, GroupTask::Enter(phase)) => (group, phase.into(), 0),
+                Task::Group(group, GroupTask::Send(target)) => (group, GroupCall::Form, target),
+                _ => (0, GroupCall::Form, 0),
+            };
             let task = match task {
                 Task::Flood => PatternTask::Flood,
                 Task::Census => PatternTask::Census,
                 Task::Exfiltrate => PatternTask::Exfiltrate,
                 Task::ReadElders => PatternTask::ReadElders,
                 Task::ReadMaps => PatternTask::ReadMaps,
+                Task::Group(_, GroupTask::Send(_)) => PatternTask::GroupSend,
+                Task::Group(..) => PatternTask::GroupCall,
             };
-            PatternStep { at_ns: at.nanos(), task, node }
+            PatternStep { at_ns: at.nanos(), task, node, group, call, target }
         };
         let (flood, long_link) = (scenario.patterns.flood.as_ref(), scenario.long_link.as_ref());
         PatternSetup {
@@ -73,6 +83,7 @@ impl Run {
                 .exfiltration
                 .as_ref()
                 .map_or(0, |table| table.keys.size),
+            group_size: scenario.patterns.groups.as_ref().map_or(0, |table| table.keys.size),
             observers: run.cop.iter().flat_map(|log| log.observers.clone()).collect(),
         }
     }
@@ -124,6 +135,14 @@ impl Run {
     pub fn census_result(&mut self, now_ns: u64, count: u32, sum: f64, min: f64, max: f64) {
         let (now, tally) = (Instant::from_nanos(now_ns), Tally { count, sum, min, max });
         self.run.patterns.census.iter_mut().for_each(|log| log.result(now, tally));
+    }
+
+    pub fn group_received(&mut self, now_ns: u64, step: u32, hops: u32) {
+        self.run
+            .patterns
+            .groups
+            .iter_mut()
+            .for_each(|log| log.received(Instant::from_nanos(now_ns), step, hops));
     }
 
     pub fn exfiltrated(&mut self, now_ns: u64, step: u32, hops: u32, by_long_link: bool) {

@@ -8,13 +8,14 @@ use manyhop_core::params::Description;
 use manyhop_core::wire::{Varint, Wire};
 use manyhop_core::{Actions, Context, Duration, Hops, Instant, NodeId};
 use manyhop_flood::{Flood, FloodParams, MAX_METADATA, Message, Scope};
+use manyhop_groups::{Groups, GroupsParams, Phase};
 use manyhop_pattern::{Io, LinkParams, MAX_DATA, Pattern, Stack};
 use manyhop_wave::{Exfiltration, ExfiltrationParams};
 use serde_json::Value;
 
 use crate::entry::Entry;
 use crate::events;
-use crate::ffi::{self, Action, FloodScope, Moment, ScopeKind};
+use crate::ffi::{self, Action, FloodScope, GroupCall, Moment, ScopeKind};
 use crate::node::Node;
 use crate::settings::Settings;
 
@@ -22,13 +23,14 @@ pub static STACK: Entry = Entry::of::<Stack>();
 /// Marks the link layer's frames, as a protocol's place in the list marks its own.
 pub const CHANNEL: u8 = u8::MAX;
 
-pub fn descriptions() -> [Description; 5] {
+pub fn descriptions() -> [Description; 6] {
     [
         Description::plain::<LinkParams>("link_layer", "The neighbour service under the patterns"),
         Description::plain::<FloodParams>("flood", "Flooding with pruning"),
         Description::plain::<CensusParams>("census", "One-shot aggregation by tokens"),
         Description::plain::<ExfiltrationParams>("exfiltration", "Packets to a root"),
         Description::plain::<CopParams>("cop", "The common operating picture"),
+        Description::plain::<GroupsParams>("groups", "Emergent local groups"),
     ]
 }
 
@@ -51,6 +53,16 @@ impl From<&FloodScope> for Scope {
             ScopeKind::Quadrant => Self::Quadrant(scope.corner.x > 0.0, scope.corner.y > 0.0),
             ScopeKind::Custom => Self::Custom,
             _ => Self::Everywhere,
+        }
+    }
+}
+
+impl From<Phase> for GroupCall {
+    fn from(phase: Phase) -> Self {
+        match phase {
+            Phase::Active => Self::Wake,
+            Phase::Dormant => Self::Hibernate,
+            Phase::Dissolved => Self::Dissolve,
         }
     }
 }
@@ -96,6 +108,7 @@ impl Node {
             "census" => Box::new(Census::new(read(settings))),
             "exfiltration" => Box::new(Exfiltration::new(read(settings), is_root)),
             "cop" => Box::new(Cop::new(read(settings))),
+            "groups" => Box::new(Groups::new(read(settings))),
             name => unreachable!("`{name}` is no pattern"),
         };
         self.on_stack(at, |stack, cx, actions| stack.add(cx, pattern, actions))
@@ -200,6 +213,39 @@ impl Node {
         self.on(at, |census: &mut Census, io| {
             census.contribute(io, query, (!value.is_nan()).then_some(value))
         })
+    }
+
+    pub fn group_call(&mut self, at: &Moment, group: u32, call: GroupCall) -> Vec<Action> {
+        self.on(at, |groups: &mut Groups, io| match call {
+            GroupCall::Form => groups.form(io, group),
+            GroupCall::Join => groups.join(io, group),
+            GroupCall::Leave => groups.leave(io, group),
+            GroupCall::Hibernate => groups.set_phase(io, group, Phase::Dormant),
+            GroupCall::Wake => groups.set_phase(io, group, Phase::Active),
+            _ => groups.set_phase(io, group, Phase::Dissolved),
+        })
+    }
+
+    pub fn group_send(
+        &mut self,
+        at: &Moment,
+        group: u32,
+        is_to_all: bool,
+        to: u32,
+        data: &[u8],
+    ) -> Vec<Action> {
+        self.on(at, |groups: &mut Groups, io| {
+            groups.send(io, group, (!is_to_all).then_some(NodeId(to)), data)
+        })
+    }
+
+    pub fn group_members(&self, group: u32) -> Vec<u32> {
+        let groups = self.stack().and_then(Stack::get::<Groups>);
+        groups.into_iter().flat_map(|groups| groups.members(group)).map(|id| id.0).collect()
+    }
+
+    pub fn is_group_member(&self, group: u32) -> bool {
+        self.stack().and_then(Stack::get::<Groups>).is_some_and(|groups| groups.is_member(group))
     }
 
     pub fn exfiltrate(&mut self, at: &Moment, data: &[u8]) -> Vec<Action> {

@@ -16,4 +16,10 @@ pub const PROTOCOLS: &[Entry] = &[
     Entry::of::<manyhop_epidemic::Epidemic>(),
     Entry::of::<manyhop_slurp::Slurp>(),
     Entry::of::<manyhop_link::NoRouting>(),
+    Entry::of::<manyhop_nklsr::Plsr>(),
+    Entry::of::<manyhop_nklsr::Elsr>(),
+    Entry::of::<manyhop_nklsr::Nklsr>(),
+    Entry::of::<manyhop_frisson::CopGeo>(),
+    Entry::of::<manyhop_frisson::CopDv>(),
+    Entry::of::<manyhop_frisson::CopProb>(),
 ];

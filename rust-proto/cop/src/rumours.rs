@@ -2,7 +2,7 @@
 //! each message repeats a random sample. An entry `d` hops away is in one message of `d`.
 
 use manyhop_core::wire::{Malformed, Varint, Wire};
-use manyhop_core::{Duration, Instant, NodeId, Random};
+use manyhop_core::{Duration, Instant, NodeId, Random, wire_struct};
 
 /// Ids run in order, so a page of slots costs a third of what a tree's entries would, and every
 /// node has a slot for every other.
@@ -13,6 +13,8 @@ const TICK: Duration = Duration::from_millis(10);
 /// When a node published something, in ticks of the common clock. It is never zero.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Stamp(u32);
+
+wire_struct!(Stamp { 0 });
 
 impl Stamp {
     /// The tick that `now` is in.

@@ -212,3 +212,12 @@ impl From<Place> for Vector {
         Self { x: x.times(1.0), y: y.times(1.0), z: z.times(1.0) }
     }
 }
+
+/// Nothing, in no bytes.
+impl Wire for () {
+    fn emit(&self, _: &mut Vec<u8>) {}
+
+    fn parse(_: &mut &[u8]) -> Result<Self, Malformed> {
+        Ok(())
+    }
+}

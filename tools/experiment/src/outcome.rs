@@ -73,6 +73,9 @@ pub struct Measured {
     /// Present if the scenario has `reliability.keep_tables`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub tables: Option<manyhop_reliability::Network>,
+    /// Present if the scenario has `[probe]`.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub probe: Option<Value>,
     /// The radios' frames.
     pub air: AirCounts,
     /// A hash of every frame received: time, node and length.

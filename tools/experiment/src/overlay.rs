@@ -48,12 +48,33 @@ impl Tables {
         Self { first_id, next_hops: vec![vec![Vec::new(); nodes as usize]; nodes as usize] }
     }
 
+    /// The same, which keep only the routes to some targets.
+    pub fn to_targets(first_id: NodeId, nodes: u32, targets: &[u32]) -> Self {
+        let mut next_hops = vec![Vec::new(); nodes as usize];
+        targets
+            .iter()
+            .for_each(|&target| next_hops[target as usize] = vec![Vec::new(); nodes as usize]);
+        Self { first_id, next_hops }
+    }
+
+    /// Whether they keep the routes to a target.
+    pub fn keeps(&self, target: NodeId) -> bool {
+        let number = target.0.wrapping_sub(self.first_id.0);
+        self.next_hops.get(number as usize).is_some_and(|table| !table.is_empty())
+    }
+
+    pub(crate) fn first_hop(&self, node: u32, target: u32) -> Option<u32> {
+        self.next_hops[target as usize][node as usize].first().copied()
+    }
+
     /// Takes one entry. One that names anything but a node is left out.
     pub fn add(&mut self, node: u32, target: NodeId, next_hop: NodeId) {
         let number = |id: NodeId| {
             id.0.checked_sub(self.first_id.0).filter(|&n| (n as usize) < self.next_hops.len())
         };
-        if let (Some(target), Some(next_hop)) = (number(target), number(next_hop)) {
+        if let (Some(target), Some(next_hop)) =
+            (number(target).filter(|_| self.keeps(target)), number(next_hop))
+        {
             let hops = &mut self.next_hops[target as usize][node as usize];
             hops.extend(Some(next_hop).filter(|hop| node != target && !hops.contains(hop)));
         }

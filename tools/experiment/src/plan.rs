@@ -20,6 +20,7 @@ const RETARGET_STREAM: u64 = 4 << 32;
 pub(crate) const RESOURCE_STREAM: u64 = 5 << 32;
 /// Each pattern has the stream this far on from its number.
 pub(crate) const PATTERN_STREAM: u64 = 6 << 32;
+pub(crate) const PROBE_STREAM: u64 = 7 << 32;
 
 /// One packet of the application.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -200,4 +201,14 @@ fn flips(scenario: &Scenario, mut random: Random) -> Vec<Instant> {
         }
     }
     flips
+}
+
+/// At most `wanted` different nodes at random, in order.
+pub(crate) fn pick(random: &mut Random, mut wanted: u32, nodes: u32) -> Vec<u32> {
+    let is_picked = |node: &u32| {
+        let is_picked = random.below(nodes - node) < wanted;
+        wanted -= u32::from(is_picked);
+        is_picked
+    };
+    (0..nodes).filter(is_picked).collect()
 }

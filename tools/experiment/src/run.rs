@@ -9,8 +9,8 @@ use crate::patterns::PatternRun;
 use crate::queries::QueryLog;
 use crate::structure::Structure;
 use crate::{
-    Air, Cost, Counts, Experiment, Fate, Ledger, Measured, Outcome, Plan, Send, Tables, Versions,
-    Workload, shortest_hops,
+    Air, Cost, Counts, Experiment, Fate, Ledger, Measured, Outcome, Plan, Probe, Send, Tables,
+    Versions, Workload, shortest_hops,
 };
 
 /// The variables of this process's environment that can change any of ns-3's models, as
@@ -35,6 +35,8 @@ pub struct Run {
     pub resources: Workload,
     /// Its patterns.
     pub patterns: PatternRun,
+    /// Its probe of the routes.
+    pub probe: Option<Probe>,
     tables: Option<Network>,
     answers: Vec<Send>,
     acks: Ledger,
@@ -52,6 +54,7 @@ impl Run {
         Self {
             resources: Workload::new(&experiment.scenario, experiment.nodes(), &plan),
             patterns: PatternRun::new(&experiment, &plan),
+            probe: Probe::new(&experiment.scenario, experiment.nodes()),
             started: std::time::Instant::now(),
             plan,
             experiment,
@@ -94,6 +97,12 @@ impl Run {
     pub fn read_tables(&mut self, now: Instant, tables: Tables) {
         self.tables =
             Some(tables.into_network(&self.places(now), self.experiment.scenario.radio.range));
+    }
+
+    /// Takes the probe's next sample.
+    pub fn probe_tables(&mut self, now: Instant, tables: &Tables) {
+        let places = self.places(now);
+        self.probe.iter_mut().for_each(|probe| probe.sample(now, tables, &places));
     }
 
     /// Who sends a packet, to whom and when.
@@ -180,6 +189,7 @@ impl Run {
             resources: self.resources.totals(),
             reliability: self.tables.as_ref().filter(|_| wanted.enabled).map(analyse),
             tables: self.tables.clone().filter(|_| wanted.keep_tables),
+            probe: self.probe.as_ref().map(Probe::figures),
             air: self.air.counts.clone(),
             fingerprint: self.air.fingerprint(),
             protocol_stats: self.stats.clone(),

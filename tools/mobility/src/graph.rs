@@ -39,6 +39,16 @@ impl Graph {
         self.0[node as usize].binary_search(&other).is_ok()
     }
 
+    /// How many links have come or gone since an `earlier` graph of the same nodes.
+    pub fn changes_since(&self, earlier: &Self) -> u64 {
+        let only_in = |one: &Self, other: &Self| -> u64 {
+            let ends =
+                (0..).zip(&one.0).flat_map(|(node, links)| links.iter().map(move |&to| (node, to)));
+            ends.filter(|&(node, to)| node < to && !other.has(node, to)).count() as u64
+        };
+        only_in(self, earlier) + only_in(earlier, self)
+    }
+
     /// The fewest links from `source` to each node that it can reach.
     pub fn hops_from(&self, source: u32) -> Vec<Option<u32>> {
         let mut hops = vec![None; self.0.len()];

@@ -7,7 +7,14 @@ use crate::grid::Cell;
 use crate::measure::find;
 
 /// The file's name, the heading, the list's key, and the titles of x and y.
-const CURVES: [[&str; 5]; 2] = [
+const CURVES: [[&str; 5]; 3] = [
+    [
+        "broken-routes",
+        "Broken routes",
+        "probe.broken_percent_by_time",
+        "Time after the warm-up, in fiftieths",
+        "Broken, %",
+    ],
     [
         "census-progress",
         "Census: progress",

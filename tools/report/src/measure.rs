@@ -133,9 +133,9 @@ pub(crate) struct Metric {
 }
 
 impl Metric {
-    /// Whether it is a pattern's own.
+    /// Whether it is a pattern's own, or the probe's.
     pub fn is_of_pattern(&self) -> bool {
-        self.measure.keys().any(|key| key.starts_with("patterns."))
+        self.measure.keys().any(|key| key.starts_with("patterns.") || key.starts_with("probe."))
     }
 
     pub fn is_percent(&self) -> bool {
@@ -143,7 +143,7 @@ impl Metric {
     }
 }
 
-pub(crate) static METRICS: LazyLock<[Metric; 22]> = LazyLock::new(|| {
+pub(crate) static METRICS: LazyLock<[Metric; 27]> = LazyLock::new(|| {
     [
         ("delivery_percent", "Delivered, %", "data.delivery_ratio * 100"),
         ("reachable_percent", "Delivered of reachable, %", "data.reachable_delivery_ratio * 100"),
@@ -165,6 +165,9 @@ pub(crate) static METRICS: LazyLock<[Metric; 22]> = LazyLock::new(|| {
         ("stretch", "Path stretch", "data.stretch_mean"),
         ("optimal_percent", "Delivered by a shortest path, %", "data.optimal_ratio * 100"),
         ("hops", "Hops", "data.hops_mean"),
+        ("routes_arrive_percent", "Routes that arrive, %", "probe.arrive_share * 100"),
+        ("routes_loop_percent", "Routes that loop, %", "probe.loop_share * 100"),
+        ("repair_s", "Mean time to repair, s", "probe.repair_s.mean"),
         ("flood_coverage_percent", "Flood: coverage, %", "patterns.flood.coverage * 100"),
         (
             "flood_rebroadcast_percent",
@@ -191,6 +194,8 @@ pub(crate) static METRICS: LazyLock<[Metric; 22]> = LazyLock::new(|| {
         ),
         ("cop_staleness_s", "COP: staleness, s", "patterns.cop.staleness_s"),
         ("cop_bytes", "COP: bytes / node / s", "patterns.cop.bytes_per_node_s"),
+        ("groups_delivery_percent", "Groups: delivered, %", "patterns.groups.delivery_ratio * 100"),
+        ("groups_bytes", "Groups: bytes / node / s", "patterns.groups.bytes_per_node_s"),
     ]
     .map(|(name, title, text)| Metric {
         name,
@@ -199,7 +204,7 @@ pub(crate) static METRICS: LazyLock<[Metric; 22]> = LazyLock::new(|| {
     })
 });
 
-/// The title of each of the patterns' main figures, and how to work it out.
+/// The title of each main figure of the patterns and the probe, and how to work it out.
 pub fn pattern_figures() -> impl Iterator<Item = (&'static str, &'static Measure)> {
     METRICS
         .iter()

@@ -9,7 +9,7 @@ use crate::measure::SPARSE;
 use crate::{Entry, Estimate, Grid};
 
 /// A result's tables that become columns.
-const MEASURED: [&str; 12] = [
+const MEASURED: [&str; 13] = [
     "data",
     "queries",
     "acks",
@@ -18,6 +18,7 @@ const MEASURED: [&str; 12] = [
     "protocol_stats",
     "after_warmup",
     "structure",
+    "probe",
     "patterns",
     "link_layer",
     "long_link",

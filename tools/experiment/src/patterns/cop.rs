@@ -53,13 +53,8 @@ impl CopLog {
         let samples: Vec<Step> = setting.samples(Task::ReadMaps).collect();
         let period = (samples[1].at - samples[0].at).seconds();
         steps.extend(samples);
-        let (mut random, mut wanted) = (setting.random(NUMBER), MAX_OBSERVERS);
-        let is_picked = |node: &u32| {
-            let is_picked = random.below(setting.nodes - node) < wanted;
-            wanted -= u32::from(is_picked);
-            is_picked
-        };
-        let observers = (0..setting.nodes).filter(is_picked).collect();
+        let observers =
+            crate::plan::pick(&mut setting.random(NUMBER), MAX_OBSERVERS, setting.nodes);
         Self {
             observers,
             range: setting.range,

@@ -5,17 +5,20 @@ mod census;
 mod cop;
 mod exfiltration;
 mod flood;
+mod groups;
 
 use std::collections::BTreeMap;
 
 use manyhop_core::params::ParamError;
 use manyhop_core::{Duration, Instant, Meters, Random, Vector};
+use manyhop_mobility::Trace;
 use serde_json::{Value, json};
 
 pub use census::{CensusKeys, CensusLog};
 pub use cop::{CopKeys, CopLog};
 pub use exfiltration::{ExfiltrationKeys, ExfiltrationLog};
 pub use flood::{FloodKeys, FloodLog};
+pub use groups::{GroupTask, GroupsKeys, GroupsLog};
 
 use crate::plan::{MAX_EVENTS, PATTERN_STREAM};
 use crate::{Experiment, Plan, Scenario};
@@ -36,6 +39,8 @@ pub enum Task {
     ReadElders,
     /// Reads the observers' maps.
     ReadMaps,
+    /// Does something in the group of that number.
+    Group(u32, GroupTask),
 }
 
 /// One step of the workload.
@@ -70,6 +75,8 @@ pub struct PatternRun {
     pub exfiltration: Option<ExfiltrationLog>,
     #[allow(missing_docs, reason = "likewise")]
     pub cop: Option<CopLog>,
+    #[allow(missing_docs, reason = "likewise")]
+    pub groups: Option<GroupsLog>,
     /// By the pattern's number; the link layer's is 0.
     air: BTreeMap<u8, Usage>,
     stats: BTreeMap<String, u64>,
@@ -82,6 +89,7 @@ pub struct PatternRun {
 struct Setting<'a> {
     scenario: &'a Scenario,
     plan: &'a Plan,
+    trace: &'a Trace,
     nodes: u32,
     range: Meters,
 }
@@ -138,6 +146,10 @@ pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
             ));
         }
     }
+    if let Some(groups) = &patterns.groups {
+        groups.keys.check((start, end)).map_err(|error| error.within("patterns.groups"))?;
+        is_few("patterns.groups.rate", groups.keys.pace() * seconds)?;
+    }
     let rate = patterns.exfiltration.as_ref().map_or(0.0, |table| table.keys.rate);
     is_few("patterns.exfiltration.rate", rate * seconds)
 }
@@ -145,7 +157,13 @@ pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
 impl PatternRun {
     pub(crate) fn new(experiment: &Experiment, plan: &Plan) -> Self {
         let (scenario, nodes) = (&experiment.scenario, experiment.nodes());
-        let setting = Setting { scenario, plan, nodes, range: scenario.radio.range };
+        let setting = Setting {
+            scenario,
+            plan,
+            trace: &experiment.trace,
+            nodes,
+            range: scenario.radio.range,
+        };
         let central =
             || central(&plan.places(&experiment.trace, scenario.general.traffic_window().0));
         let base = scenario.long_link.as_ref().map_or(0, |link| link.base.unwrap_or_else(central));
@@ -158,6 +176,8 @@ impl PatternRun {
             .as_ref()
             .map(|t| ExfiltrationLog::new(&t.keys, &setting, base, &mut steps));
         let cop = patterns.cop.as_ref().map(|_| CopLog::new(&setting, &mut steps));
+        let groups =
+            patterns.groups.as_ref().map(|t| GroupsLog::new(&t.keys, &setting, &mut steps));
         steps.sort();
         Self {
             steps,
@@ -166,6 +186,7 @@ impl PatternRun {
             census,
             exfiltration,
             cop,
+            groups,
             air: BTreeMap::new(),
             stats: BTreeMap::new(),
             long: scenario
@@ -188,6 +209,11 @@ impl PatternRun {
             (Task::Exfiltrate, _, _, Some(log), _) => log.sent(index as u32, step, &places),
             (Task::ReadElders, _, _, Some(log), _) => log.next_sample(&places),
             (Task::ReadMaps, .., Some(cop)) => cop.next_sample(step.at, places),
+            (Task::Group(_, task), ..) => {
+                if let (GroupTask::Send(target), Some(log)) = (task, &mut self.groups) {
+                    log.sent(index as u32, step, target, &places);
+                }
+            }
             _ => unreachable!("only a pattern that runs has steps"),
         }
     }
@@ -249,6 +275,7 @@ impl PatternRun {
                 self.exfiltration.as_ref().map(ExfiltrationLog::figures),
             ),
             ("cop", manyhop_cop::NUMBER, self.cop.as_ref().map(CopLog::figures)),
+            ("groups", manyhop_groups::NUMBER, self.groups.as_ref().map(GroupsLog::figures)),
         ];
         let entry = |(name, number, figures): (&str, u8, Option<Value>)| {
             Some((name.to_owned(), self.complete(Some(name), number, figures?)))

@@ -32,6 +32,8 @@ pub struct Scenario {
     pub churn: Churn,
     pub resources: Resources,
     pub reliability: Reliability,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub probe: Option<crate::ProbeKeys>,
     pub protocol: ProtocolSetting,
     #[serde(skip_serializing_if = "Patterns::is_empty")]
     pub patterns: Patterns,

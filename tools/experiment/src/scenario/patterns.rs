@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::patterns::{CensusKeys, CopKeys, ExfiltrationKeys, FloodKeys};
+use crate::patterns::{CensusKeys, CopKeys, ExfiltrationKeys, FloodKeys, GroupsKeys};
 
 /// The patterns that run. One that is not enabled has been checked, and is left out.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -21,6 +21,8 @@ pub struct Patterns {
     pub exfiltration: Option<Enabled<ExfiltrationKeys>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cop: Option<Enabled<CopKeys>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<Enabled<GroupsKeys>>,
 }
 
 /// A pattern's table.
@@ -40,7 +42,7 @@ impl<T: Default> Default for Enabled<T> {
 }
 
 impl Patterns {
-    const NAMES: [&str; 4] = ["flood", "census", "exfiltration", "cop"];
+    const NAMES: [&str; 5] = ["flood", "census", "exfiltration", "cop", "groups"];
 
     pub(super) fn read(tables: &Values) -> Result<Self, ParamError> {
         if let Some(name) = tables.keys().find(|name| !Self::NAMES.contains(&name.as_str())) {
@@ -51,12 +53,13 @@ impl Patterns {
             census: read(tables, "census")?,
             exfiltration: read(tables, "exfiltration")?,
             cop: read(tables, "cop")?,
+            groups: read(tables, "groups")?,
         })
     }
 
     /// Whether none runs.
     pub fn is_empty(&self) -> bool {
-        self.flood.is_none() && self.cop.is_none() && !self.has_base()
+        self.flood.is_none() && self.cop.is_none() && self.groups.is_none() && !self.has_base()
     }
 
     /// Whether any reports to a base.

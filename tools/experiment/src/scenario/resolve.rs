@@ -9,9 +9,9 @@ use manyhop_mobility::{FileError, Trace};
 use serde_json::Value;
 
 use super::{Draft, General, InputError, Ip, Mobility, Patterns, ProtocolSetting, Radio, Scenario};
-use crate::{Catalog, Choice, baseline, overlay, patterns, plan, resources};
+use crate::{Catalog, Choice, ProbeKeys, baseline, overlay, patterns, plan, probe, resources};
 
-const TABLES: [&str; 11] = [
+const TABLES: [&str; 12] = [
     "mobility",
     "radio",
     "ip",
@@ -19,6 +19,7 @@ const TABLES: [&str; 11] = [
     "churn",
     "resources",
     "reliability",
+    "probe",
     "protocol",
     "patterns",
     "link_layer",
@@ -90,6 +91,7 @@ impl Draft {
             resources::check(&scenario, description, nodes)?;
             let mut warnings = warnings.clone();
             warnings.extend(overlay::check(&scenario, description, nodes)?);
+            warnings.extend(probe::check(&scenario, description, nodes)?);
             let has_traffic = scenario.traffic.flows > 0 || scenario.traffic.queries > 0.0;
             warnings.extend((has_traffic && scenario.protocol.name == "none").then(|| {
                 "with the protocol `none`, every packet of `[traffic]` is lost".to_owned()
@@ -142,6 +144,8 @@ impl Draft {
             churn: self.section("churn", params::read)?,
             resources: self.section("resources", params::read)?,
             reliability: self.section("reliability", params::read)?,
+            probe: Some(self.section::<ProbeKeys>("probe", params::read)?)
+                .filter(|probe| probe.enabled && self.keys.contains_key("probe")),
             mobility: self.section("mobility", Mobility::read)?,
             protocol: ProtocolSetting { name: String::new(), values: Values::new() },
         })

@@ -1,0 +1,105 @@
+//! Carrying packets inside a group.
+
+use std::collections::BTreeMap;
+
+use manyhop_core::{Duration, Hops, Instant, NodeId, Table};
+use manyhop_pattern::Io;
+
+use crate::group::Group;
+use crate::wire::Message;
+use crate::{Event, GroupsParams, Packet};
+
+const MAX_HOPS: Hops = Hops(64);
+const PATIENCE: Duration = Duration::from_millis(100);
+const MAX_SEEN: usize = 1 << 14;
+const MEMORY: Duration = Duration::from_secs(60);
+
+#[derive(Debug)]
+pub(crate) struct Courier {
+    number: u32,
+    received: Table<(NodeId, u32), ()>,
+    /// Each with the time by which it must leave.
+    waiting: Vec<(Packet, Instant)>,
+    retry: Option<Instant>,
+}
+
+impl Default for Courier {
+    fn default() -> Self {
+        Self { number: 0, received: Table::new(MAX_SEEN), waiting: Vec::new(), retry: None }
+    }
+}
+
+impl Courier {
+    /// Others may still remember the numbers that this node used before it went down.
+    pub fn start(&mut self, io: &mut Io<'_, '_>) {
+        self.number = io.cx.random.below(u32::MAX);
+    }
+
+    pub fn next_number(&mut self) -> u32 {
+        self.number = self.number.wrapping_add(1);
+        self.number
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        self.retry
+    }
+
+    pub fn timeout(
+        &mut self,
+        io: &mut Io<'_, '_>,
+        params: &GroupsParams,
+        groups: &BTreeMap<u32, Group>,
+    ) {
+        if self.retry.take_if(|due| *due <= io.cx.now).is_some() {
+            for held in std::mem::take(&mut self.waiting) {
+                self.forward(io, params, groups, held, None);
+            }
+        }
+    }
+
+    /// A packet is here. It is not sent straight back to where it came `from`.
+    pub fn take(
+        &mut self,
+        io: &mut Io<'_, '_>,
+        params: &GroupsParams,
+        groups: &BTreeMap<u32, Group>,
+        packet: Packet,
+        from: Option<NodeId>,
+    ) {
+        let (now, id) = (io.cx.now, (packet.source, packet.number));
+        if packet.target != io.cx.id {
+            self.forward(io, params, groups, (packet, now + params.queue_time), from);
+        } else if !groups.get(&packet.group).is_some_and(Group::is_member) {
+            io.tell(Event::Dropped(packet));
+        } else if self.received.get(now, &id).is_none() {
+            self.received.insert(now, id, (), now + MEMORY + params.queue_time);
+            io.tell(Event::Received(packet));
+        }
+    }
+
+    fn forward(
+        &mut self,
+        io: &mut Io<'_, '_>,
+        params: &GroupsParams,
+        groups: &BTreeMap<u32, Group>,
+        (packet, until): (Packet, Instant),
+        from: Option<NodeId>,
+    ) {
+        let routes = groups.get(&packet.group).and_then(|group| group.routes.as_ref());
+        let hop = routes
+            .and_then(|routes| routes.next_hop(packet.target))
+            .filter(|&hop| Some(hop) != from);
+        let can_wait = io.cx.now < until && self.waiting.len() < params.queue_length.into();
+        match (hop, packet.hops.next(MAX_HOPS)) {
+            (Some(hop), Some(hops)) => io.unicast(hop, &Message::Data(Packet { hops, ..packet })),
+            (None, Some(_)) if can_wait => {
+                self.waiting.push((packet, until));
+                self.retry.get_or_insert(io.cx.now + PATIENCE);
+            }
+            _ => {
+                io.report("groups.drops");
+                io.tell(Event::Dropped(packet));
+            }
+        }
+    }
+}
