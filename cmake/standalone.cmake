@@ -83,4 +83,7 @@ endforeach()
 add_executable(manyhop-fidelity EXCLUDE_FROM_ALL benchmarks/fidelity.cc)
 target_link_libraries(manyhop-fidelity PRIVATE manyhop)
 
+add_executable(manyhop-load-trace EXCLUDE_FROM_ALL benchmarks/load-trace.cc)
+target_link_libraries(manyhop-load-trace PRIVATE manyhop)
+
 include(cmake/package.cmake)

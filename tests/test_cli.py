@@ -22,7 +22,7 @@ from conftest import ROOT, TRACES, cli, execute, results, simulator_that
         (["--set=protocol.aodv.TtlStart=70000"], "from 0 to 65535, not 70000"),
         (["--set=mobility.trace=nowhere.movements"], "nowhere.movements: cannot be read"),
         (["--set=mobility.trace=broken.movements"], "broken.movements:2: `oops` is not a number"),
-        ([f"--set=mobility.trace={TRACES}/disaster.movements.gz"], "DisasterArea"),
+        ([f"--set=mobility.trace={TRACES}/disaster.params"], "disaster.params:1"),
         (["--out=small.toml/inside"], "cannot write there"),
         (["--time-limit=-1"], "`time_limit` must be"),
     ],
@@ -94,8 +94,8 @@ def test_each_protocols_page_has_all_its_parameters():
         if not protocol["baseline"]:
             # The protocols of one family share the parameters on ATR's page.
             family = {"dart": ["atr"], "itr": ["itr", "atr"], "odr": ["odr", "atr"], "none": []}
-            family |= dict.fromkeys(["plsr", "elsr"], ["nklsr"])
-            family |= dict.fromkeys(["cop-geo", "cop-dv", "cop-prob"], ["cop-routing"])
+            family |= {name: ["nklsr"] for name in ("plsr", "elsr")}
+            family |= {f"cop-{name}": ["cop-routing"] for name in ("geo", "dv", "prob")}
             names = family.get(protocol["name"], [protocol["name"]])
             page = "".join((ROOT / f"docs/protocols/{name}.md").read_text() for name in names)
             missing = [p["name"] for p in protocol["params"][1:] if f"`{p['name']}`" not in page]

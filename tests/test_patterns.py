@@ -140,7 +140,7 @@ def test_each_is_in_the_table_the_report_and_the_replay(small, tmp_path):
 
 
 def test_each_patterns_page_has_all_its_keys(small):
-    scenario = results("run", small, "--dry-run", *settings(*ALL))
+    scenario = results("run", small, "--dry-run", *settings(*ALL, "patterns.groups.enabled=true"))
     pages = {f"patterns/{name}": keys for name, keys in scenario["patterns"].items()}
     pages["patterns"] = scenario["link_layer"] | scenario["long_link"]
     for name, keys in pages.items():

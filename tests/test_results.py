@@ -7,6 +7,7 @@ import pytest
 from conftest import TRACES, results, settings, without_cost
 
 OURS = ["octopus", "octopus:tuned", "hello", "gossip", "strata", "strata:tuned", "slurp:tuned"]
+OURS += ["nklsr", "cop-geo:tuned"]
 BASELINES = ["aodv", "olsr", "dsdv", "dsr"]
 STRESS = {
     "plain": [],

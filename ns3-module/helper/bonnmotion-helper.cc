@@ -2,7 +2,10 @@
 
 #include "bonnmotion-helper.h"
 
+#include "cut-off.h"
 #include "trace-mobility-model.h"
+
+#include "ns3/simulator.h"
 
 namespace ns3
 {
@@ -14,8 +17,15 @@ struct BonnMotionHelper::File
 };
 
 BonnMotionHelper::BonnMotionHelper(const std::string& path)
+    : BonnMotionHelper(path, "")
 {
-    const auto read = [&] { return manyhop::bridge::read_trace(manyhop::Bytes(path)); };
+}
+
+BonnMotionHelper::BonnMotionHelper(const std::string& path, const std::string& form)
+{
+    const auto read = [&] {
+        return manyhop::bridge::read_trace(manyhop::Bytes(path), manyhop::Bytes(form));
+    };
     m_file = std::make_shared<File>(File{path, manyhop::OrFatal("BonnMotionHelper", read)});
 }
 
@@ -34,6 +44,23 @@ BonnMotionHelper::Install(NodeContainer nodes) const
                                     << nodes.GetN());
     }
     manyhop::TraceMobilityModel::Install({m_file, &m_file->trace}, nodes);
+    for (uint32_t number = 0; number < nodes.GetN(); ++number)
+    {
+        bool isOff = false;
+        for (const double time : m_file->trace->radio_switches(number))
+        {
+            isOff = !isOff;
+            // Later ones are past the end of ns-3's clock.
+            if (time < 1e9)
+            {
+                Simulator::ScheduleWithContext(nodes.Get(number)->GetId(),
+                                               Max(Seconds(time) - Now(), Time()),
+                                               &manyhop::CutOff,
+                                               nodes.Get(number),
+                                               isOff);
+            }
+        }
+    }
 }
 
 void

@@ -37,12 +37,6 @@ class DiskRadios : public Radios
     }
 
     void
-    SetBlocked(uint32_t node, bool blocked) override
-    {
-        GetDevice(node).SetBlocked(blocked);
-    }
-
-    void
     EnablePcap(const std::string& prefix) override
     {
         m_helper.EnablePcap(prefix, devices);

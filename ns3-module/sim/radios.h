@@ -21,9 +21,6 @@ class Radios
   public:
     virtual ~Radios() = default;
 
-    /// Cuts a node off from all others, or ends that.
-    virtual void SetBlocked(uint32_t node, bool blocked) = 0;
-
     virtual void EnablePcap(const std::string& prefix) = 0;
 
     /// Once the run is over, tells the recorder which packets the radios still hold.

@@ -3,6 +3,7 @@
 #include "simulation.h"
 
 #include "compat.h"
+#include "cut-off.h"
 #include "patterns.h"
 #include "protocol-host.h"
 #include "radios.h"
@@ -55,10 +56,10 @@ EnablePcap(Radios& radios, const std::string& folder)
  * with it its state. A baseline does not: AODV would never say hello again.
  */
 void
-Switch(Ptr<Node> node, bool up, Radios* radios, Recorder* recorder)
+Switch(Ptr<Node> node, bool up, Recorder* recorder)
 {
     recorder->SetUp(node->GetId(), up);
-    radios->SetBlocked(node->GetId(), !up);
+    CutOff(node, !up);
     if (const auto link = node->GetObject<LinkLayer>())
     {
         link->SetUp(up);
@@ -157,7 +158,6 @@ Simulate(bridge::Run& run,
                                        &Switch,
                                        nodes.Get(planned.node),
                                        planned.up,
-                                       radios.get(),
                                        &recorder);
     }
     const Time warmup = NanoSeconds(setup.warmup_ns);

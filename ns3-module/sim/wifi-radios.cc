@@ -20,8 +20,6 @@ namespace manyhop
 namespace
 {
 
-constexpr double BLOCKED_GAIN_DB = -1000;
-
 class WifiRadios : public Radios
 {
     using Mpdu = Ptr<const compat::Mpdu>;
@@ -38,18 +36,6 @@ class WifiRadios : public Radios
         for (uint32_t node = 0; node < nodes.GetN(); ++node)
         {
             Watch(node);
-        }
-    }
-
-    void
-    SetBlocked(uint32_t node, bool blocked) override
-    {
-        const Ptr<WifiPhy> phy = GetDevice(node)->GetPhy();
-        phy->SetTxGain(blocked ? BLOCKED_GAIN_DB : 0);
-        phy->SetRxGain(blocked ? BLOCKED_GAIN_DB : 0);
-        if (!blocked)
-        {
-            IndexedWifiPhyHelper::Refresh(phy->GetChannel());
         }
     }
 

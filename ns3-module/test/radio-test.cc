@@ -220,6 +220,56 @@ MANYHOP_STORY(ATraceMovesNodesAndAnnouncesTurns)
     Simulator::Destroy();
 }
 
+void
+CountFrame(int* frames,
+           Ptr<NetDevice>,
+           Ptr<const Packet>,
+           uint16_t,
+           const Address&,
+           const Address&,
+           NetDevice::PacketType)
+{
+    ++*frames;
+}
+
+MANYHOP_STORY(ATraceTurnsARadioOffAndOn)
+{
+    const std::string path = CreateTempDirFilename("ambulance.tcl");
+    std::ofstream(path)
+        << "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n$node_(1) set X_ 50\n$node_(1) set Y_ 0\n"
+           "$ns_ at 2 {$node_(1) setdest 60 0 5 2}\n$ns_ at 4 {$node_(1) setdest 50 0 5 1}";
+    for (const bool isWifi : {true, false})
+    {
+        NodeContainer nodes;
+        nodes.Create(2);
+        BonnMotionHelper(path, "disaster-area").Install(nodes);
+        IndexedWifiPhyHelper phy;
+        phy.SetChannel(YansWifiChannelHelper::Default().Create());
+        const NetDeviceContainer devices =
+            isWifi ? InstallWifi(phy, nodes, 0) : DiskHelper().Install(nodes);
+        int frames = 0;
+        std::vector<int> counts;
+        for (uint32_t node = 0; node < 2; ++node)
+        {
+            nodes.Get(node)->RegisterProtocolHandler(MakeBoundCallback(CountFrame, &frames),
+                                                     0x88b6,
+                                                     devices.Get(node));
+        }
+        for (uint32_t step = 0; step < 6; ++step)
+        {
+            Wait(0.5);
+            const Ptr<NetDevice> device = devices.Get(step % 2);
+            Simulator::ScheduleWithContext(step % 2, Time(), [device] {
+                device->Send(Create<Packet>(10), device->GetBroadcast(), 0x88b6);
+            });
+            Wait(0.5);
+            counts.push_back(frames);
+        }
+        EXPECT(counts == std::vector<int>({1, 2, 2, 2, 3, 4}));
+        Simulator::Destroy();
+    }
+}
+
 } // namespace
 
 std::vector<TestCase*>
@@ -227,7 +277,8 @@ RadioCases()
 {
     return {new TheIndexChangesNoReception,
             new TheFastRadioGivesTheSameFramesForFewerEvents,
-            new ATraceMovesNodesAndAnnouncesTurns};
+            new ATraceMovesNodesAndAnnouncesTurns,
+            new ATraceTurnsARadioOffAndOn};
 }
 
 } // namespace manyhop

@@ -321,7 +321,10 @@ mod ffi {
 
     extern "Rust" {
         type Trace;
-        fn read_trace(path: &[u8]) -> Result<Box<Trace>>;
+        /// `form` is empty unless the script gives one.
+        fn read_trace(path: &[u8], form: &[u8]) -> Result<Box<Trace>>;
+        /// When a node's radio goes off and on, in turn.
+        fn radio_switches(self: &Trace, node: u32) -> &[f64];
         fn nodes(self: &Trace) -> u32;
         fn leg(self: &Trace, node: u32, time: f64) -> Leg;
     }

@@ -8,11 +8,18 @@ use crate::ffi::Leg;
 
 pub struct Trace(pub Rc<manyhop_mobility::Trace>);
 
-pub fn read_trace(path: &[u8]) -> Result<Box<Trace>, FileError> {
-    Ok(Box::new(Trace(Rc::new(manyhop_mobility::read(crate::path(path))?))))
+pub fn read_trace(path: &[u8], form: &[u8]) -> Result<Box<Trace>, FileError> {
+    let path = crate::path(path);
+    let form = (!form.is_empty()).then(|| String::from_utf8_lossy(form).parse()).transpose();
+    let form = form.map_err(|problem| FileError::new(path, format!("its form {problem}")))?;
+    Ok(Box::new(Trace(Rc::new(manyhop_mobility::read_as(path, form)?))))
 }
 
 impl Trace {
+    pub fn radio_switches(&self, node: u32) -> &[f64] {
+        self.0.tracks[node as usize].switches()
+    }
+
     pub fn nodes(&self) -> u32 {
         self.0.tracks.len() as u32
     }

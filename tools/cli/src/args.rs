@@ -3,7 +3,9 @@
 use std::num::{NonZeroU32, NonZeroUsize};
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser};
+
+use crate::trace::TraceCommand;
 
 /// Scalable MANET protocols on ns-3's 802.11.
 #[derive(Debug, Parser)]
@@ -203,23 +205,6 @@ pub struct RunOptions {
     /// Print JSON in place of the table
     #[arg(long)]
     pub json: bool,
-}
-
-#[derive(Debug, Subcommand)]
-pub enum TraceCommand {
-    /// Print where each node is at the given times, as CSV
-    Positions {
-        /// A BonnMotion .movements or .movements.gz file
-        file: PathBuf,
-        /// Times, in seconds
-        #[arg(long, value_name = "T[,T...]", required = true, value_delimiter = ',')]
-        #[arg(allow_hyphen_values = true, value_parser = finite)]
-        at: Vec<f64>,
-    },
-}
-
-fn finite(text: &str) -> Result<f64, &'static str> {
-    text.trim().parse().ok().filter(|time: &f64| time.is_finite()).ok_or("not a number of seconds")
 }
 
 fn probability(text: &str) -> Result<f64, &'static str> {

@@ -50,7 +50,8 @@ pub fn studies() -> PathBuf {
 
 /// `name` itself, unless it is no file and is the name of a sample scenario.
 pub fn scenario(name: &Path) -> PathBuf {
-    file_or_sample(name, &studies().with_file_name("scenarios"))
+    let sample = file_or_sample(name, &studies().with_file_name("scenarios"));
+    file_or_sample(&sample, &studies().join("../../bonnmotion-scenarios"))
 }
 
 /// The same for a study.
@@ -60,7 +61,8 @@ pub fn study(name: &Path) -> PathBuf {
 
 fn file_or_sample(name: &Path, samples: &Path) -> PathBuf {
     let is_bare = name.components().count() == 1 && name.extension().is_none();
-    match samples.join(name).with_extension("toml").canonicalize() {
+    match samples.join(name.as_os_str().to_ascii_lowercase()).with_extension("toml").canonicalize()
+    {
         Ok(sample) if is_bare && !name.is_file() => sample,
         _ => name.to_owned(),
     }

@@ -17,16 +17,15 @@ mod simulator;
 mod store;
 mod sweep;
 mod table;
+mod trace;
 
-use std::fmt::Write as _;
 use std::io::{ErrorKind, Write as _};
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
 use manyhop_experiment::InputError;
 
-use args::{Command, TraceCommand};
+use args::Command;
 
 /// Why the command did not succeed.
 #[derive(Debug, thiserror::Error)]
@@ -81,20 +80,8 @@ fn execute(command: Command) -> Result<(), Failure> {
         Command::Work { scenario, program } => dask::work(&scenario, &program),
         Command::Protocols { name, json } => protocols::show(name.as_deref(), json),
         Command::Doctor => Err(install::hand_over_to_python("doctor")),
-        Command::Trace(TraceCommand::Positions { file, at }) => positions(&file, &at),
+        Command::Trace(command) => trace::execute(command),
     }
-}
-
-fn positions(file: &Path, times: &[f64]) -> Result<(), Failure> {
-    let trace = manyhop_mobility::read(file).map_err(InputError::from)?;
-    let mut csv = String::from("node,time,x,y,z");
-    for (node, track) in trace.tracks.iter().enumerate() {
-        for &time in times {
-            let place = track.position(time);
-            let _ = write!(csv, "\n{node},{time},{},{},{}", place.x, place.y, place.z);
-        }
-    }
-    print(csv)
 }
 
 /// Prints a line to standard output. A reader that has had enough, such as `head`, is no failure.

@@ -28,7 +28,9 @@ impl Catalog {
     /// The protocol that `label` names, or an error with the nearest spelling.
     pub fn choose<'a>(&'a self, label: &'a str) -> Result<Choice<'a>, String> {
         let (name, preset) = label.split_once(':').map_or((label, None), |(n, p)| (n, Some(p)));
-        let Some(protocol) = self.protocols.iter().find(|protocol| protocol.name == name) else {
+        let Some(protocol) =
+            self.protocols.iter().find(|protocol| protocol.name.eq_ignore_ascii_case(name))
+        else {
             let known = self.protocols.iter().map(|protocol| protocol.name.as_str());
             return Err(format!("unknown protocol `{name}`; {}", spelling::hint(name, known)));
         };

@@ -165,6 +165,7 @@ fn hash(trace: &Trace) -> String {
                 hash.update(number.to_le_bytes());
             }
         }
+        track.switches().iter().for_each(|time| hash.update(time.to_le_bytes()));
     }
     format!("{:.32x}", hash.finalize())
 }

@@ -89,8 +89,23 @@ pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
 impl Plan {
     /// The plan of a checked scenario.
     pub fn new(scenario: &Scenario, nodes: u32) -> Self {
+        Self::with_tracks(scenario, nodes, &[])
+    }
+
+    /// The same, in which a node is also down while its track has its radio off.
+    pub fn with_tracks(scenario: &Scenario, nodes: u32, tracks: &[Track]) -> Self {
         let random = |stream| Random::new(scenario.general.seed.into(), stream);
-        let flips = churn(scenario, nodes, random(CHURN_STREAM));
+        let mut flips = churn(scenario, nodes, random(CHURN_STREAM));
+        for (own, track) in flips.iter_mut().zip(tracks) {
+            let inside = track
+                .switches()
+                .iter()
+                .take_while(|&&time| time < scenario.general.duration.seconds());
+            *own = either(
+                own,
+                &inside.map(|&time| Instant::START + Duration::from(time)).collect::<Vec<_>>(),
+            );
+        }
         let mut switches: Vec<Switch> = (flips.iter().zip(0..))
             .flat_map(|(times, node)| {
                 times.iter().zip(0..).map(move |(&at, i)| Switch { at, node, up: i % 2 == 1 })
@@ -183,6 +198,18 @@ fn churn(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Vec<Instant
         )
     };
     (0..nodes).map(flips_of).collect()
+}
+
+/// The flips of a node that is down whenever one of two lists of flips has it down.
+fn either(one: &[Instant], other: &[Instant]) -> Vec<Instant> {
+    let is_up = |flips: &[Instant], at| flips.partition_point(|&flip| flip <= at) % 2 == 0;
+    let (mut times, mut was_up) = ([one, other].concat(), true);
+    times.sort();
+    times.retain(|&at| {
+        let up = is_up(one, at) && is_up(other, at);
+        std::mem::replace(&mut was_up, up) != up
+    });
+    times
 }
 
 fn flips(scenario: &Scenario, mut random: Random) -> Vec<Instant> {

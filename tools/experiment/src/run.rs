@@ -50,7 +50,8 @@ pub struct Run {
 impl Run {
     /// Plans the run and starts its clock.
     pub fn new(experiment: Experiment) -> Self {
-        let plan = Plan::new(&experiment.scenario, experiment.nodes());
+        let plan =
+            Plan::with_tracks(&experiment.scenario, experiment.nodes(), &experiment.trace.tracks);
         Self {
             resources: Workload::new(&experiment.scenario, experiment.nodes(), &plan),
             patterns: PatternRun::new(&experiment, &plan),

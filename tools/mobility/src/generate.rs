@@ -4,7 +4,7 @@ use manyhop_core::{Meters, Random, Vector};
 
 use crate::{Trace, Track, Waypoint};
 
-const MAX_WAYPOINTS: usize = 20_000_000;
+pub(crate) const MAX_WAYPOINTS: usize = 20_000_000;
 
 /// A rectangle with a corner at the origin, and the nodes on it.
 #[derive(Clone, Copy, Debug)]
@@ -18,7 +18,7 @@ pub struct Field {
 }
 
 impl Field {
-    fn place(self, random: &mut Random) -> Vector {
+    pub(crate) fn place(self, random: &mut Random) -> Vector {
         Vector::planar(random.between(0.0, self.width.0), random.between(0.0, self.height.0))
     }
 

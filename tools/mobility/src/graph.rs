@@ -11,10 +11,9 @@ pub struct Graph(pub Vec<Vec<u32>>);
 impl Graph {
     /// With the links of at most `range`. A node with no place is off, and has none.
     pub fn new(places: &[Option<Vector>], range: Meters) -> Self {
-        let cell = |place: Vector| [place.x, place.y].map(|c| (c / range.0).floor() as i64);
         let mut cells = BTreeMap::<_, Vec<(u32, Vector)>>::new();
         for (node, place) in (0..).zip(places).filter_map(|(node, place)| Some((node, (*place)?))) {
-            cells.entry(cell(place)).or_default().push((node, place));
+            cells.entry(cell(place, range)).or_default().push((node, place));
         }
         let mut links = vec![Vec::new(); places.len()];
         for (&[x, y], nodes) in &cells {
@@ -77,4 +76,35 @@ impl Graph {
             }
         }
     }
+}
+
+/// How many nodes each partition has. It lists no links, so a crowd costs no more than a sparse field.
+pub fn partition_sizes(places: &[Vector], range: Meters) -> Vec<u32> {
+    let mut unseen = BTreeMap::<_, Vec<Vector>>::new();
+    places.iter().for_each(|&place| unseen.entry(cell(place, range)).or_default().push(place));
+    let mut sizes = Vec::new();
+    while let Some(mut entry) = unseen.first_entry() {
+        let Some(first) = entry.get_mut().pop() else {
+            entry.remove();
+            continue;
+        };
+        let (mut stack, mut size) = (vec![first], 0);
+        while let Some(place) = stack.pop() {
+            let [x, y] = cell(place, range);
+            for x in x.saturating_sub(1)..=x.saturating_add(1) {
+                for (_, others) in
+                    unseen.range_mut([x, y.saturating_sub(1)]..=[x, y.saturating_add(1)])
+                {
+                    stack.extend(others.extract_if(.., |other| place.distance(*other) <= range));
+                }
+            }
+            size += 1;
+        }
+        sizes.push(size);
+    }
+    sizes
+}
+
+fn cell(place: Vector, range: Meters) -> [i64; 2] {
+    [place.x, place.y].map(|coordinate| (coordinate / range.0).floor() as i64)
 }

@@ -1,18 +1,22 @@
-//! Movement traces: BonnMotion's format, and generators.
+//! Movement traces: BonnMotion's and ns-2's formats, generators, and a trace's figures.
 //!
 //! A [`Trace`] is one [`Track`] a node. A position is a pure function of time, so it is the same
 //! whoever asks, and however often.
 
-mod bonnmotion;
+mod formats;
 mod generate;
 mod graph;
 mod grid;
+mod models;
+mod survey;
 mod text;
 mod track;
 
-pub use bonnmotion::read;
+pub use formats::{Form, Format, MAX_NODES, MAX_WAYPOINTS, parse, read, read_as, render};
 pub use generate::{Field, Pauses, RandomWaypoint, TooManyWaypoints, scatter};
-pub use graph::Graph;
+pub use graph::{Graph, partition_sizes};
 pub use grid::Grid;
-pub use text::{FileError, read_text};
+pub use models::Scene;
+pub use survey::{Survey, connected_share};
+pub use text::{FileError, MAX_BYTES, decode, read_text};
 pub use track::{Leg, Trace, Track, Waypoint};

@@ -24,25 +24,58 @@ pub struct Leg {
 
 /// One node's movement: straight lines between waypoints, and rest before and after them.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Track(Vec<Waypoint>);
+pub struct Track {
+    waypoints: Vec<Waypoint>,
+    switches: Vec<f64>,
+}
 
 impl Track {
     /// There must be a waypoint, and times must rise.
     pub(crate) fn new(waypoints: Vec<Waypoint>) -> Self {
         debug_assert!(!waypoints.is_empty() && waypoints.is_sorted_by(|a, b| a.time < b.time));
-        Self(waypoints)
+        Self { waypoints, switches: Vec::new() }
+    }
+
+    /// Turns the radio on or off. Times must not fall.
+    pub(crate) fn switch(&mut self, time: f64, on: bool) {
+        if on != self.switches.len().is_multiple_of(2)
+            && self.switches.pop_if(|last| *last == time).is_none()
+        {
+            self.switches.push(time);
+        }
+    }
+
+    /// When the radio goes off and on, in turn. It starts on.
+    pub fn switches(&self) -> &[f64] {
+        &self.switches
+    }
+
+    /// Whether the radio is on at `time`.
+    pub fn is_on(&self, time: f64) -> bool {
+        self.switches.partition_point(|&switch| switch <= time).is_multiple_of(2)
+    }
+
+    /// The movement from `start` to `end`, with a waypoint at each.
+    pub fn between(&self, start: f64, end: f64) -> impl Iterator<Item = Waypoint> {
+        let passed = self.waypoints.partition_point(|waypoint| waypoint.time <= start);
+        let inside = self.waypoints[passed..]
+            .iter()
+            .copied()
+            .take_while(move |waypoint| waypoint.time < end);
+        let at = |time| Waypoint { time, position: self.position(time) };
+        [at(start)].into_iter().chain(inside).chain((end > start).then(|| at(end)))
     }
 
     /// The waypoints, in order.
     pub fn waypoints(&self) -> &[Waypoint] {
-        &self.0
+        &self.waypoints
     }
 
     /// The leg that holds `time`.
     pub fn leg(&self, time: f64) -> Leg {
-        let passed = self.0.partition_point(|waypoint| waypoint.time <= time);
-        let from = self.0[passed.saturating_sub(1)];
-        match self.0.get(passed) {
+        let passed = self.waypoints.partition_point(|waypoint| waypoint.time <= time);
+        let from = self.waypoints[passed.saturating_sub(1)];
+        match self.waypoints.get(passed) {
             None => Leg { from, velocity: Vector::ZERO, until: f64::INFINITY },
             Some(to) if passed == 0 => Leg { from, velocity: Vector::ZERO, until: to.time },
             Some(to) => {
@@ -74,6 +107,39 @@ impl Trace {
         self.tracks.iter().map(|track| track.position(time)).collect()
     }
 
+    /// The same for those whose radio is on.
+    pub fn on_air(&self, time: f64) -> Vec<Option<Vector>> {
+        self.tracks.iter().map(|track| track.is_on(time).then(|| track.position(time))).collect()
+    }
+
+    /// The time for which it was made, or else that of its last waypoint or switch.
+    pub fn end(&self) -> f64 {
+        let ends = self.tracks.iter().flat_map(|track| {
+            track
+                .waypoints
+                .last()
+                .map(|last| last.time)
+                .into_iter()
+                .chain(track.switches.last().copied())
+        });
+        self.duration.unwrap_or_else(|| ends.fold(0.0, f64::max))
+    }
+
+    /// The same from time zero to its end, as other tools expect a file to be.
+    pub fn trimmed(&self) -> Self {
+        let end = self.end();
+        let trim = |track: &Track| Track {
+            waypoints: track.between(0.0, end).collect(),
+            switches: track.switches.clone(),
+        };
+        Self { tracks: self.tracks.iter().map(trim).collect(), duration: self.duration }
+    }
+
+    /// Whether any radio goes off.
+    pub fn has_switches(&self) -> bool {
+        self.tracks.iter().any(|track| !track.switches.is_empty())
+    }
+
     /// Whether every node stays at height zero.
     pub fn is_flat(&self) -> bool {
         self.places().all(|place| place.z == 0.0)
@@ -99,6 +165,6 @@ impl Trace {
     }
 
     fn places(&self) -> impl Iterator<Item = Vector> {
-        self.tracks.iter().flat_map(|track| &track.0).map(|waypoint| waypoint.position)
+        self.tracks.iter().flat_map(|track| &track.waypoints).map(|waypoint| waypoint.position)
     }
 }

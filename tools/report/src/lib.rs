@@ -14,6 +14,7 @@ mod reliability;
 mod replay;
 mod stats;
 mod tables;
+mod trace;
 
 pub use figures::Figure;
 pub use grid::{Entry, GRID_FORMAT, Grid};
@@ -24,3 +25,4 @@ pub use reliability::reliability_plot;
 pub use replay::replay;
 pub use stats::Estimate;
 pub use tables::tables;
+pub use trace::trace_picture;

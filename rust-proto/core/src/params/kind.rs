@@ -59,11 +59,20 @@ impl Kind {
                 .filter(|n| (min..=max).contains(&n))
                 .map(Value::from),
             Self::Choice { options } => match value.as_str() {
-                Some(word) if !options.iter().any(|option| option == word) => {
-                    let hint = spelling::hint(word, options.iter().map(String::as_str));
-                    return Err(format!("cannot be {value}; {hint}"));
+                None => None,
+                Some(word) => {
+                    let exact = options.iter().find(|option| *option == word);
+                    let found = exact.or_else(|| {
+                        options.iter().find(|option| option.eq_ignore_ascii_case(word))
+                    });
+                    let hint = || spelling::hint(word, options.iter().map(String::as_str));
+                    Some(
+                        found
+                            .ok_or_else(|| format!("cannot be {value}; {}", hint()))?
+                            .as_str()
+                            .into(),
+                    )
                 }
-                word => word.map(Value::from),
             },
             Self::Text => value.as_str().map(Value::from),
         };

@@ -77,7 +77,9 @@ pub fn resolve(specs: &[Spec], given: &Values) -> Result<Values, ParamError> {
     if let Some(key) = given.keys().find(|key| !names().any(|name| name == *key)) {
         return Err(ParamError::unknown(key, names()));
     }
-    let tuned = given.get(PRESET).is_some_and(|preset| preset == TUNED);
+    let tuned = given.get(PRESET).is_some_and(|preset| {
+        preset.as_str().is_some_and(|preset| preset.eq_ignore_ascii_case(TUNED))
+    });
     let mut values = Values::new();
     for spec in specs {
         let value = match given.get(&spec.name) {

@@ -6,8 +6,9 @@ use manyhop_core::params::{ParamError, Values};
 use manyhop_mobility::{FileError, read_text};
 use serde_json::Value;
 
+use super::case::{fold, fold_key};
 use super::json::NoRepeats;
-use super::movement::{MODEL, TRACE};
+use super::movement::{FORM, MODEL, TRACE};
 
 /// Bad input, as one line that names the file, line or key.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -46,7 +47,8 @@ impl Draft {
 
     /// As [`Draft::load`], for text that stands for `file`.
     pub fn parse(text: &str, file: &Path) -> Result<Self, InputError> {
-        let named_json = file.extension().is_some_and(|extension| extension == "json");
+        let named_json =
+            file.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("json"));
         let mut keys = if named_json || text.trim_start().starts_with('{') {
             let parsed =
                 serde_json::from_str(text).and_then(|NoRepeats| serde_json::from_str(text));
@@ -63,6 +65,7 @@ impl Draft {
         {
             keys = scenario;
         }
+        let mut keys = fold(keys, false).map_err(|error| FileError::new(file, error))?;
         if let Some(Value::String(trace)) = keys.get_mut("mobility").and_then(|m| m.get_mut(TRACE))
         {
             *trace = beside(file, trace).to_string_lossy().into_owned();
@@ -74,7 +77,7 @@ impl Draft {
     pub fn set(&mut self, assignment: &str) -> Result<(), InputError> {
         let refuse = |problem: &str| InputError(format!("--set {assignment}: {problem}"));
         let (key, text) = assignment.split_once('=').ok_or_else(|| refuse("expected KEY=VALUE"))?;
-        let (key, text) = (key.trim(), text.trim());
+        let (key, text) = (&*fold_key(key.trim(), true, false), text.trim());
         let parsed = parse_toml(&format!("v = {text}")).ok().and_then(|mut doc| doc.remove("v"));
         let mut value = parsed.filter(|value| !value.is_null()).unwrap_or_else(|| text.into());
         self.set.push(key.into());
@@ -84,7 +87,8 @@ impl Draft {
         if let ("mobility.trace", Some(given)) = (key, value.as_str())
             && (Path::new(given).exists() || !beside(&self.file, given).exists())
         {
-            self.keys.insert("mobility".into(), serde_json::json!({ TRACE: given }));
+            self.put(key, value.clone()).map_err(|problem| refuse(&problem))?;
+            self.keys["mobility"][TRACE] = given.into();
             return Ok(());
         }
         self.put(key, value).map_err(|problem| refuse(&problem))
@@ -104,9 +108,13 @@ impl Draft {
                 return Ok(());
             }
             // One source of movement replaces the other.
-            ["mobility", MODEL] => drop(mobility.map(|table| table.remove(TRACE))),
+            ["mobility", MODEL] => mobility
+                .into_iter()
+                .for_each(|table| table.retain(|key, _| key != TRACE && key != FORM)),
             ["mobility", TRACE] => {
-                mobility.into_iter().for_each(Values::clear);
+                // A form that the file gives is that of its own trace.
+                let is_set = self.set.iter().any(|key| key == "mobility.form");
+                mobility.into_iter().for_each(|table| table.retain(|key, _| is_set && key == FORM));
                 if let Value::String(trace) = &mut value {
                     *trace = beside(&self.file, trace).to_string_lossy().into_owned();
                 }

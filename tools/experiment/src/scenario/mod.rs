@@ -1,5 +1,6 @@
 //! A scenario: as written, and as it is run.
 
+mod case;
 mod draft;
 mod json;
 mod movement;

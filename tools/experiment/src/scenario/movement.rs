@@ -4,26 +4,40 @@ use std::path::PathBuf;
 
 use manyhop_core::params::{self, ParamError, Values};
 use manyhop_core::{Duration, Meters};
-use manyhop_mobility::{Field, Grid, Pauses, RandomWaypoint, TooManyWaypoints, Trace, scatter};
+use manyhop_mobility::{
+    Field, Form, Grid, Pauses, RandomWaypoint, Scene, TooManyWaypoints, Trace, connected_share,
+    partition_sizes, scatter,
+};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::General;
 
 pub(super) const TRACE: &str = "trace";
+pub(super) const FORM: &str = "form";
 pub(super) const MODEL: &str = "model";
+
+/// The moments at which a field is checked for partitions.
+const SAMPLES: u32 = 5;
 
 /// Where the nodes' movement comes from.
 #[derive(Clone, Debug, Serialize)]
 #[serde(untagged)]
 pub enum Mobility {
-    /// A BonnMotion file.
+    /// A trace file.
     File {
         /// Its absolute path.
         trace: PathBuf,
+        /// What its numbers mean, if the scenario says.
+        #[serde(skip_serializing_if = "Option::is_none", serialize_with = "form_name")]
+        form: Option<Form>,
     },
     /// A generator, driven by the seed.
     Generated(Generated),
+}
+
+fn form_name<S: serde::Serializer>(form: &Option<Form>, serializer: S) -> Result<S::Ok, S::Error> {
+    form.map(Form::name).serialize(serializer)
 }
 
 /// A kind of generated movement.
@@ -36,6 +50,26 @@ pub enum Model {
     Static,
     /// Rest on a grid, or wander round its places.
     Grid,
+    /// Random waypoint, exactly in its steady state from the start.
+    SteadyState,
+    /// Along a grid of streets.
+    Manhattan,
+    /// Groups, each round a point that moves by random waypoint.
+    Group,
+    /// One line abreast, across the field and back.
+    Sweep,
+    /// Convoys between a depot and outposts.
+    SupplyLogistics,
+    /// Squads from room to room.
+    IndoorCombat,
+    /// Guards on a fence, and errands between buildings.
+    BaseRoutine,
+    /// Squads gather, and then deploy along a line.
+    AttackPreparation,
+    /// From the centre to posts that cover the field.
+    FanOutAndCover,
+    /// Squads on rounds from a common base.
+    Patrol,
 }
 
 /// The keys of generated movement.
@@ -77,6 +111,18 @@ pub struct Generated {
     /// Of a grid: how far a node goes from its place, in x and in y.
     #[schemars(range(max = 10_000_000))]
     pub wander: Meters,
+    /// The nodes in a group or squad.
+    #[schemars(range(min = 1, max = 1_000_000))]
+    pub group_size: u32,
+    /// How far they stray from its centre.
+    #[schemars(range(max = 10_000_000))]
+    pub group_radius: Meters,
+    /// The blocks or rooms along the field's longer side, or a base's buildings.
+    #[schemars(range(min = 1, max = 100_000))]
+    pub blocks: u32,
+    /// The chance of turning at a crossing of streets.
+    #[schemars(range(max = 1))]
+    pub turn_probability: f64,
 }
 
 impl Default for Generated {
@@ -96,6 +142,10 @@ impl Default for Generated {
             still_share: 0.0,
             staggered: false,
             wander: Meters(0.0),
+            group_size: 5,
+            group_radius: Meters(50.0),
+            blocks: 5,
+            turn_probability: 0.5,
         }
     }
 }
@@ -103,19 +153,24 @@ impl Default for Generated {
 impl Mobility {
     pub(super) fn read(table: &Values) -> Result<Self, ParamError> {
         let specs = params::specs(&Generated::default());
-        let known = || specs.iter().map(|spec| spec.name.as_str()).chain([TRACE]);
+        let known = || specs.iter().map(|spec| spec.name.as_str()).chain([TRACE, FORM]);
         if let Some(key) = table.keys().find(|key| !known().any(|name| name == *key)) {
             return Err(ParamError::unknown(key, known()));
         }
         if let Some(trace) = table.get(TRACE) {
-            if let Some(key) = table.keys().find(|key| *key != TRACE) {
+            if let Some(key) = table.keys().find(|key| *key != TRACE && *key != FORM) {
                 return Err(ParamError::new(
                     key,
                     "is for generated movement, and a trace is given",
                 ));
             }
             let path = trace.as_str().ok_or(ParamError::new(TRACE, "must be a file's path"))?;
-            return Ok(Self::File { trace: path.into() });
+            let form =
+                table.get(FORM).map(|form| form.as_str().unwrap_or_default().parse::<Form>());
+            let form = form.transpose().map_err(|problem| ParamError::new(FORM, problem))?;
+            return Ok(Self::File { trace: path.into(), form });
+        } else if table.contains_key(FORM) {
+            return Err(ParamError::new(FORM, "is for a trace, and none is given"));
         }
         let generated: Generated = params::read(table)?;
         if !table.contains_key(MODEL) {
@@ -133,6 +188,12 @@ impl Mobility {
         if generated.min_pause > generated.max_pause {
             let problem = format!("must not exceed `max_pause`, {}", generated.max_pause.seconds());
             return Err(ParamError::new("min_pause", problem));
+        }
+        if generated.model == Model::SteadyState && generated.min_speed <= generated.max_speed / 1e4
+        {
+            let problem =
+                "must be over a ten-thousandth of `max_speed`; at zero there is no steady state";
+            return Err(ParamError::new("min_speed", problem));
         }
         Ok(Self::Generated(generated))
     }
@@ -157,17 +218,61 @@ impl Generated {
                 seed,
             )
         };
-        let (trace, resting) = match self.model {
-            Model::Static => return Ok(scatter(field, seed)),
-            Model::Grid => (grid(self.wander), grid(Meters(0.0))),
-            Model::RandomWaypoint => {
-                (model.generate_with(pauses, field, duration, seed), Ok(scatter(field, seed)))
-            }
+        let Self { group_size, group_radius, blocks, turn_probability, .. } = *self;
+        let scene = Scene {
+            field,
+            pace: model,
+            pauses,
+            group_size,
+            group_radius,
+            blocks,
+            turn_probability,
+            duration,
+            seed,
         };
+        let trace = match self.model {
+            Model::Static => return Ok(scatter(field, seed)),
+            Model::Grid => grid(self.wander),
+            Model::RandomWaypoint => model.generate_with(pauses, field, duration, seed),
+            Model::SteadyState => scene.steady_state(),
+            Model::Manhattan => scene.manhattan(),
+            Model::Group => scene.groups(),
+            Model::Sweep => scene.sweep(),
+            Model::SupplyLogistics => scene.supply_logistics(),
+            Model::IndoorCombat => scene.indoor_combat(),
+            Model::BaseRoutine => scene.base_routine(),
+            Model::AttackPreparation => scene.attack_preparation(),
+            Model::FanOutAndCover => scene.fan_out_and_cover(),
+            Model::Patrol => scene.patrol(),
+        };
+        let resting =
+            if self.model == Model::Grid { grid(Meters(0.0)) } else { Ok(scatter(field, seed)) };
         let too_long = |error: TooManyWaypoints| ParamError::new("mobility", error.to_string());
         let (mut trace, resting) = (trace.map_err(too_long)?, resting.map_err(too_long)?);
         let still = (self.still_share * f64::from(self.nodes)).round() as usize;
         trace.tracks[..still].clone_from_slice(&resting.tracks[..still]);
         Ok(trace)
     }
+}
+
+/// What a reader of a result should know about its movement.
+pub(super) fn warnings(trace: &Trace, general: &General, range: Meters) -> Vec<String> {
+    let (end, (start, stop)) = (trace.end(), general.traffic_window());
+    let ended = match trace.duration {
+        _ if end >= general.duration.seconds() => None,
+        Some(_) => Some(format!("the trace was made for {end} s, and its nodes come to rest then")),
+        None => (end > 0.0).then(|| {
+            format!("the trace's last waypoint is at {end} s, and its nodes come to rest then")
+        }),
+    };
+    let at =
+        |sample: u32| start + (stop - start) * ((f64::from(sample) + 0.5) / f64::from(SAMPLES));
+    let share =
+        |sample| connected_share(&partition_sizes(&trace.positions(at(sample).seconds()), range));
+    let connected = (0..SAMPLES).map(share).sum::<f64>() / f64::from(SAMPLES);
+    let partitioned = (connected < 0.5).then(|| {
+        let (percent, range) = ((100.0 * connected).floor(), range.0);
+        format!("the field is mostly partitioned: at a range of {range} m, {percent}% of the pairs have a path")
+    });
+    ended.into_iter().chain(partitioned).collect()
 }

@@ -8,6 +8,7 @@ use manyhop_core::{Meters, Vector};
 use manyhop_mobility::{FileError, Trace};
 use serde_json::Value;
 
+use super::case::spelt;
 use super::{Draft, General, InputError, Ip, Mobility, Patterns, ProtocolSetting, Radio, Scenario};
 use crate::{Catalog, Choice, ProbeKeys, baseline, overlay, patterns, plan, probe, resources};
 
@@ -73,12 +74,8 @@ impl Draft {
         if base.ip.hop_limit == 0 {
             base.ip.hop_limit = span.max(STOCK_TTL);
         }
-        let ended = trace.duration.filter(|&end| end < base.general.duration.seconds());
-        let warnings: Vec<String> = ended
-            .map(|end| format!("the trace was made for {end} s, and its nodes come to rest then"))
-            .into_iter()
-            .chain(base.radio.warning())
-            .collect();
+        let mut warnings = super::movement::warnings(&trace, &base.general, base.radio.range);
+        warnings.extend(base.radio.warning());
 
         let trace = Rc::new(trace);
         let experiment = |choice: Choice<'_>| {
@@ -105,6 +102,13 @@ impl Draft {
             Ok(Experiment { scenario, trace: trace.clone(), warnings })
         };
         choices.into_iter().map(|choice| experiment(choice).map_err(|e| self.blame(e))).collect()
+    }
+
+    /// The movement alone, for the scenario's duration. It needs no simulator.
+    pub fn trace(&self) -> Result<Trace, InputError> {
+        let mut scenario = self.without_protocol().map_err(|error| self.blame(error))?;
+        let duration = Some(scenario.general.duration.seconds());
+        Ok(Trace { duration, ..self.movement(&mut scenario)?.0 })
     }
 
     /// The protocol that runs if no other is asked for.
@@ -190,6 +194,8 @@ impl Draft {
                     self.blame(ParamError::new(place, "must name a protocol with no preset"))
                 );
             }
+            let values = spelt(&choice.protocol.params, values)
+                .map_err(|error| self.blame(error.within(&place)))?;
             params::resolve(&choice.protocol.params, &values)
                 .map_err(|error| self.blame(error.within(&place)))?;
             tables.entry(choice.protocol.name.clone()).or_default().extend(values);
@@ -200,7 +206,7 @@ impl Draft {
     fn check_shared(&self, choices: &[Choice<'_>]) -> Result<(), ParamError> {
         let known =
             || choices.iter().flat_map(|c| &c.protocol.params).map(|spec| spec.name.as_str());
-        match self.shared.keys().find(|key| !known().any(|name| name == *key)) {
+        match self.shared.keys().find(|key| !known().any(|name| name.eq_ignore_ascii_case(key))) {
             Some(key) => Err(ParamError::unknown(key, known())),
             None => Ok(()),
         }
@@ -214,7 +220,9 @@ impl Draft {
         (low, high): Corners,
     ) -> Result<ProtocolSetting, ParamError> {
         let has = |key: &String| protocol.params.iter().any(|spec| spec.name == *key);
-        given.extend(self.shared.clone().into_iter().filter(|(key, _)| has(key)));
+        given.extend(
+            spelt(&protocol.params, self.shared.clone())?.into_iter().filter(|(key, _)| has(key)),
+        );
         given.extend(preset.map(|preset| (PRESET.into(), preset.into())));
         let bounds = [low.x, low.y, high.x - low.x, high.y - low.y];
         for (key, length) in
@@ -230,8 +238,8 @@ impl Draft {
     /// The movement, and the corners of its field. A trace's path is made absolute.
     fn movement(&self, scenario: &mut Scenario) -> Result<(Trace, Corners), InputError> {
         match &mut scenario.mobility {
-            Mobility::File { trace: path } => {
-                let trace = manyhop_mobility::read(path)?;
+            Mobility::File { trace: path, form } => {
+                let trace = manyhop_mobility::read_as(path, *form)?;
                 // A link to the file itself is kept: its .params lies beside the link.
                 let folder =
                     std::path::absolute(&path).and_then(|p| p.with_file_name("").canonicalize());

@@ -216,7 +216,8 @@ impl Study {
         let label = draft.protocol(catalog)?;
         let own = &catalog.choose(&label).map_err(InputError)?.protocol.params;
         draft.shared.retain(|key, _| {
-            own.iter().any(|spec| spec.name == *key) || !parameters.contains(key.as_str())
+            let is_it = |name: &str| name.eq_ignore_ascii_case(key);
+            own.iter().any(|spec| is_it(&spec.name)) || !parameters.iter().any(|name| is_it(name))
         });
         Ok(draft)
     }

@@ -14,7 +14,7 @@ pub(crate) use scale::Scale;
 use crate::Estimate;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers, then darker ones.
-const COLOURS: [u32; 12] = [
+pub(crate) const COLOURS: [u32; 12] = [
     0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x333333, 0xb8ad1c, 0x882255,
     0x44aa99, 0x332288, 0x999999,
 ];

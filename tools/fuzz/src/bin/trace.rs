@@ -1,0 +1,5 @@
+//! libFuzzer's way into [`manyhop_fuzz::trace`].
+
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| manyhop_fuzz::trace(bytes));
