@@ -54,13 +54,22 @@ impl Exfiltration {
         }
         // Its children need not know, unless it finds no other parent.
         if self.parents(io).next().is_none() {
-            self.generation = None;
+            self.leave_tree(io);
         }
         if self.tree.parent.take().is_some() {
             io.report("exfiltration.regressions");
         }
         if self.tree.choice.is_none() && self.parents(io).next().is_some() {
             self.tree.cry.get_or_insert(io.cx.now + io.cx.random.up_to(OFFER_SPREAD));
+        }
+    }
+
+    /// Tells the children, and gives the news time to reach all descendants, or one of them would
+    /// offer to be this node's parent.
+    fn leave_tree(&mut self, io: &mut Io<'_, '_>) {
+        if self.generation.take().is_some() {
+            io.broadcast(&Message(None, Body::Cry));
+            (self.tree.cry, self.tree.choice) = (Some(io.cx.now + self.params.down_time), None);
         }
     }
 
@@ -91,11 +100,15 @@ impl Exfiltration {
                     ((1.0 - estimate) * 1e3) as u32,
                 )
             };
-            let best = self.parents(io).filter(|(id, ..)| offers.contains(id)).min_by_key(rank);
-            self.tree.parent = best.map(|(id, ..)| id);
-            self.generation = None;
-            if best.is_none() && self.parents(io).next().is_some() {
-                self.tree.cry = Some(now + self.params.retry_delay);
+            // A younger node may be a descendant.
+            let is_safe = |new: u8| self.generation.is_none_or(|own| new - 1 <= own);
+            let offered =
+                self.parents(io).filter(|(id, new, _)| offers.contains(id) && is_safe(*new));
+            self.tree.parent = offered.min_by_key(rank).map(|(id, ..)| id);
+            if self.tree.parent.is_none() {
+                let has_any = self.parents(io).next().is_some();
+                self.tree.cry = has_any.then_some(now + self.params.retry_delay);
+                self.leave_tree(io);
             }
             self.follow_parent(io);
         }
