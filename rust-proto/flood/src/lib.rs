@@ -38,7 +38,7 @@ pub struct FloodParams {
     pub max_wait: Duration,
     /// Pass it on all the same for a neighbour in its scope that is out of range of every copy heard.
     pub guard: bool,
-    /// How often a sender repeats a flood that none of the neighbours who depend on it passes on.
+    /// How often a sender repeats a flood for a neighbour that depends on it and has not passed it on.
     #[schemars(range(min = 0, max = 10))]
     pub repeats: u8,
 }
@@ -97,6 +97,8 @@ struct Active {
 #[derive(Debug)]
 struct Awaited {
     broadcast: Broadcast,
+    /// Those of the copies heard, before and since.
+    senders: Vec<NodeId>,
     due: Instant,
     repeats: u8,
 }
@@ -149,18 +151,14 @@ impl Flood {
         self.broadcast(io, Broadcast(Message { hops, ..message }, left), senders);
     }
 
-    /// Sends, and listens for an echo if a neighbour that none of `senders` reaches should give one.
+    /// Sends, and waits for the neighbours that none of `senders` reaches to pass it on.
     fn broadcast(&mut self, io: &mut Io<'_, '_>, broadcast: Broadcast, senders: &[NodeId]) {
         io.broadcast(&broadcast);
-        let (message, range) = (&broadcast.0, io.links.range().0);
-        let (origin, hops) = (message.origin.into(), message.hops.0.into());
-        let is_foreseen = message.scope != Scope::Custom || message.source == io.cx.id;
-        let is_awaited = is_foreseen
-            && unreached(io, message, senders)
-                .any(|at| message.scope.carries(origin, at, hops, range));
-        if is_awaited && self.params.repeats > 0 && self.awaited.len() < MAX_ACTIVE {
-            let due = self.echo_due(io);
-            self.awaited.push(Awaited { broadcast, due, repeats: self.params.repeats });
+        let is_foreseen = broadcast.0.scope != Scope::Custom;
+        let is_own = broadcast.0.source == io.cx.id;
+        if (is_foreseen || is_own) && self.params.repeats > 0 && self.awaited.len() < MAX_ACTIVE {
+            let (due, repeats) = (self.echo_due(io), self.params.repeats);
+            self.awaited.push(Awaited { broadcast, senders: senders.into(), due, repeats });
         }
     }
 
@@ -223,12 +221,15 @@ impl Pattern for Flood {
             }
         }
         let silent: Vec<_> = self.awaited.extract_if(.., |a| a.due <= io.cx.now).collect();
-        for Awaited { broadcast, repeats, .. } in silent {
-            io.report("flood.repeats");
-            io.broadcast(&broadcast);
-            if repeats > 1 {
-                let due = self.echo_due(io);
-                self.awaited.push(Awaited { broadcast, due, repeats: repeats - 1 });
+        for awaited in silent {
+            let (message, range) = (&awaited.broadcast.0, io.links.range().0);
+            let carries =
+                |at| message.scope.carries(message.origin.into(), at, message.hops.0.into(), range);
+            if unreached(io, message, &awaited.senders).any(carries) {
+                io.report("flood.repeats");
+                io.broadcast(&awaited.broadcast);
+                let (due, repeats) = (self.echo_due(io), awaited.repeats - 1);
+                self.awaited.extend((repeats > 0).then_some(Awaited { due, repeats, ..awaited }));
             }
         }
     }
@@ -242,16 +243,17 @@ impl Pattern for Flood {
         let is_new = message.source != io.cx.id && self.seen.get(now, &id).is_none();
         self.seen.insert(now, id, (), now + MEMORY);
         if !is_new {
-            self.awaited.retain(|Awaited { broadcast: Broadcast(sent, _), .. }| {
-                (sent.source, sent.number) != id || message.hops <= sent.hops
-            });
+            let is_it = |other: &Message| (other.source, other.number) == id;
+            let awaited = self.awaited.iter_mut().filter(|awaited| is_it(&awaited.broadcast.0));
             let active =
-                self.active.iter_mut().find(|a| (a.message.source, a.message.number) == id);
-            if let Some(active) = active.filter(|active| active.senders.len() < u8::MAX.into()) {
-                if !active.senders.contains(&from) {
-                    active.senders.push(from);
+                self.active.iter_mut().filter(|active| is_it(&active.message)).map(|active| {
+                    active.message.hops = active.message.hops.min(message.hops);
+                    &mut active.senders
+                });
+            for senders in active.chain(awaited.map(|awaited| &mut awaited.senders)) {
+                if senders.len() < u8::MAX.into() && !senders.contains(&from) {
+                    senders.push(from);
                 }
-                active.message.hops = active.message.hops.min(message.hops);
             }
             return Ok(());
         }

@@ -8,6 +8,7 @@ use manyhop_testnet::{Patterns, grown, lattice, line, scatter, seeded};
 use proptest::prelude::*;
 
 type Net = Patterns<Flood, Event>;
+type Holds = fn(i32, i32) -> bool;
 
 fn settled(params: FloodParams, places: &[Vector], seed: u64) -> Net {
     let mut net =
@@ -32,7 +33,7 @@ fn flood(net: &mut Net, source: u32, scope: Scope) -> Vec<u32> {
 fn each_scope_is_consumed_once_by_exactly_its_nodes() {
     let mut net = settled(FloodParams::default(), &lattice(9), 1);
     let corners = [(1000.0, -10.0), (1400.0, 200.0)].map(|(x, y)| Vector::planar(x, y).into());
-    let cases: [(Scope, fn(i32, i32) -> bool); 5] = [
+    let cases: [(Scope, Holds); 5] = [
         (Scope::Everywhere, |_, _| true),
         (Scope::Hops(Hops(3)), |x, y| x.abs().max(y.abs()) <= 3),
         (Scope::Distance(Varint(400)), |x, y| x * x + y * y <= 5),

@@ -20,6 +20,10 @@ const OFFERS: usize = 4;
 /// A next hop is at least this much lower, so that no packet wanders along a contour.
 const DESCENT: f64 = 0.25;
 
+/// The share of its hellos that a link is taken to have passed before it was found. A node never goes
+/// back up, so it must not believe in a link that has had one lucky frame.
+const UNPROVEN: f64 = 0.25;
+
 /// What a neighbour has said. Its `id` is the neighbour's.
 type Offer<L> = Rumour<L>;
 
@@ -40,7 +44,10 @@ impl<L: Label> VectorRouter<L> {
 
     /// This node's label if it went by a neighbour, and its height then.
     fn by(&self, offer: &Offer<L>) -> Option<(L, f64)> {
-        let label = offer.value.extend(&self.params, self.neighbours.get(offer.id)?.quality);
+        let (heard, span) = self.neighbours.get(offer.id)?.history();
+        let quality = (f64::from(heard.count_ones()) + UNPROVEN * f64::from(u16::BITS - span))
+            / f64::from(u16::BITS);
+        let label = offer.value.extend(&self.params, quality);
         Some((label, self.height(offer.stamp, label)))
     }
 
