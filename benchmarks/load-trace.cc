@@ -8,10 +8,23 @@
 
 #include <cstdlib>
 #include <ctime>
+#include <fstream>
 #include <iostream>
-#include <sys/resource.h>
 
 using namespace ns3;
+
+/// getrusage would report the parent's peak if that was higher.
+static double
+GetPeakMegabytes()
+{
+    std::ifstream status("/proc/self/status");
+    for (std::string word; status >> word && word != "VmHWM:";)
+    {
+    }
+    double kibibytes = 0;
+    status >> kibibytes;
+    return kibibytes * 1024e-6;
+}
 
 int
 main(int argc, char* argv[])
@@ -23,8 +36,7 @@ main(int argc, char* argv[])
     }
     NodeContainer nodes;
     nodes.Create(std::stoul(argv[3]));
-    rusage before;
-    getrusage(RUSAGE_SELF, &before);
+    const double before = GetPeakMegabytes();
     const std::clock_t start = std::clock();
     if (argv[1] == std::string("ours"))
     {
@@ -35,8 +47,6 @@ main(int argc, char* argv[])
         Ns2MobilityHelper(argv[2]).Install();
     }
     const double seconds = double(std::clock() - start) / CLOCKS_PER_SEC;
-    rusage after;
-    getrusage(RUSAGE_SELF, &after);
-    std::cout << seconds << " " << (after.ru_maxrss - before.ru_maxrss) * 1024e-6 << std::endl;
+    std::cout << seconds << " " << GetPeakMegabytes() - before << std::endl;
     std::_Exit(0);
 }

@@ -45,7 +45,8 @@ def main() -> None:
         ours = load("ours", own, NODES, waypoints)
         converted = load("ours", script, NODES, waypoints)
         stock = load("stock", script, NODES, waypoints)
-        tenfold = load("ours", large, 10 * NODES, generate(large, 10 * NODES))
+        large.write_text("#2D\n" + 10 * own.read_text())
+        tenfold = load("ours", large, 10 * NODES, 10 * waypoints)
     print(f"ours is {stock[0] / ours[0]:.1f} times as fast")
     print(f"on ns-3's own file, {stock[0] / converted[0]:.1f} times")
     print(

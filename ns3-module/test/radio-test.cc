@@ -236,8 +236,8 @@ MANYHOP_STORY(ATraceTurnsARadioOffAndOn)
 {
     const std::string path = CreateTempDirFilename("ambulance.tcl");
     std::ofstream(path)
-        << "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n$node_(1) set X_ 50\n$node_(1) set Y_ 0\n"
-           "$ns_ at 2 {$node_(1) setdest 60 0 5 2}\n$ns_ at 4 {$node_(1) setdest 50 0 5 1}";
+        << "$node_(0) set X_ 0\n$node_(0) set Y_ 0\n$node_(1) set X_ 10\n$node_(1) set Y_ 0\n"
+           "$ns_ at 2 {$node_(1) setdest 20 0 5 2}\n$ns_ at 4 {$node_(1) setdest 10 0 5 1}";
     for (const bool isWifi : {true, false})
     {
         NodeContainer nodes;

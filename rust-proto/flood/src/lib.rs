@@ -36,7 +36,7 @@ pub struct FloodParams {
     /// The longest wait before it decides.
     #[schemars(range(min = 0.0001, max = 5))]
     pub max_wait: Duration,
-    /// Pass it on all the same for a neighbour in its scope that is out of range of every copy heard.
+    /// Pass it on all the same for a neighbour in its scope, or on the way there, that is out of range of every copy heard.
     pub guard: bool,
     /// How often a sender repeats a flood for a neighbour that depends on it and has not passed it on.
     #[schemars(range(min = 0, max = 10))]
@@ -169,11 +169,12 @@ impl Flood {
 
     fn is_needed(&self, io: &Io<'_, '_>, Active { message, senders, .. }: &Active) -> bool {
         let (origin, hops) = (Vector::from(message.origin), u32::from(message.hops.0));
+        let (scope, range) = (message.scope, io.links.range().0);
         let is_quiet = senders.len() < self.params.threshold.into();
-        (is_quiet && message.scope.carries(origin, io.cx.position, hops, io.links.range().0))
-            || (self.params.guard
-                && unreached(io, message, senders)
-                    .any(|at| message.scope.holds(origin, at, hops + 1)))
+        let counts =
+            |at| scope.holds(origin, at, hops + 1) || scope.carries(origin, at, hops + 1, range);
+        (is_quiet && scope.carries(origin, io.cx.position, hops, range))
+            || (self.params.guard && unreached(io, message, senders).any(counts))
     }
 }
 

@@ -56,11 +56,13 @@ fn in_a_crowd_only_the_first_two_repeat_it() {
 
 #[test]
 fn the_guard_reaches_a_node_that_hangs_on_one_suppressed_neighbour() {
+    let far_end = Scope::region(Vector::planar(700.0, -9.0), Vector::planar(900.0, 9.0));
     for guard in [false, true] {
-        let places = line(Vector::ZERO, Vector::planar(200.0, 0.0), 3);
+        let places = line(Vector::ZERO, Vector::planar(200.0, 0.0), 5);
         let mut net =
             settled(FloodParams { guard, threshold: 1, ..FloodParams::default() }, &places, 1);
-        assert_eq!(flood(&mut net, 0, Scope::Everywhere).len(), 1 + usize::from(guard));
+        assert_eq!(flood(&mut net, 0, Scope::Everywhere).len(), if guard { 4 } else { 1 });
+        assert_eq!(flood(&mut net, 0, far_end).len(), usize::from(guard));
     }
 }
 

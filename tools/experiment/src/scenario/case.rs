@@ -17,11 +17,15 @@ fn rename(
     Ok(renamed)
 }
 
+fn names_protocol(key: &str) -> bool {
+    key.split('.').any(|part| part.trim() == "protocol")
+}
+
 /// A dotted key in lower case. If it `ends` at a value, a protocol's parameter is left as it is.
 pub(super) fn fold_key(key: &str, ends: bool, in_protocol: bool) -> String {
     let (tables, last) = key.split_at(key.rfind('.').map_or(0, |dot| dot + 1));
     let tables = tables.to_lowercase();
-    let is_parameter = (in_protocol || tables.trim_start().starts_with("protocol."))
+    let is_parameter = (in_protocol || names_protocol(&tables))
         && !["name", "preset"].iter().any(|own| last.trim().eq_ignore_ascii_case(own));
     tables + &if ends && is_parameter { last.into() } else { last.to_lowercase() }
 }
@@ -39,7 +43,7 @@ pub(super) fn fold(table: Values, in_protocol: bool) -> Result<Values, ParamErro
         let keys: Vec<_> =
             key.split(',').map(|key| fold_key(key, !value.is_object(), in_protocol)).collect();
         let name = keys.join(",");
-        let value = inside(value, in_protocol || name.split('.').next() == Some("protocol"));
+        let value = inside(value, in_protocol || names_protocol(&name));
         Ok((name.clone(), value.map_err(|error| error.within(&name))?))
     })
 }

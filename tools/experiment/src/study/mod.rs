@@ -127,8 +127,13 @@ impl Study {
     /// As [`Draft::set`], for a key that the study does not vary.
     pub fn set(&mut self, assignment: &str) -> Result<(), InputError> {
         let key = assignment.split('=').next().unwrap_or_default().trim();
-        let is_listed = key == "seed" && matches!(self.seeds, Seeds::List(_));
-        if is_listed || self.axes.iter().any(|axis| axis.keys.iter().any(|swept| swept == key)) {
+        let is_listed = key.eq_ignore_ascii_case("seed") && matches!(self.seeds, Seeds::List(_));
+        if is_listed
+            || self
+                .axes
+                .iter()
+                .any(|axis| axis.keys.iter().any(|swept| swept.eq_ignore_ascii_case(key)))
+        {
             return Err(InputError(format!("--set {assignment}: the study varies `{key}`")));
         }
         self.draft.set(assignment)
