@@ -49,11 +49,11 @@ MANYHOP_STORY(TheLinkLayerIsOpenToApplications)
 
     Log log;
     middle->TraceConnectWithoutContext("NeighbourLost",
-                                       MakeBoundCallback(&NoteNode, &log, "lost "));
+                                       MakeBoundCallback(&NoteNode, &log, std::string("lost ")));
     middle->TraceConnectWithoutContext("NeighbourFound",
-                                       MakeBoundCallback(&NoteNode, &log, "found "));
-    middle->SetReceiveCallback(MakeBoundCallback(&NoteData, &log, "from "));
-    last->SetSendFailedCallback(MakeBoundCallback(&NoteData, &log, "not to "));
+                                       MakeBoundCallback(&NoteNode, &log, std::string("found ")));
+    middle->SetReceiveCallback(MakeBoundCallback(&NoteData, &log, std::string("from ")));
+    last->SetSendFailedCallback(MakeBoundCallback(&NoteData, &log, std::string("not to ")));
     middle->SetPolicy(MakeCallback(&OnlyNodeZero));
     Wait(3);
     EXPECT_EQ(middle->GetNeighbours()[0].estimate, 0.25);
@@ -166,7 +166,7 @@ MANYHOP_STORY(ExfiltrationBailsOutOnlyIfThereIsALongLink)
     ExfiltrationHelper::Get(network.nodes.Get(0))
         ->SetReceiveCallback(MakeBoundCallback(&Arrive, &log));
     const auto far = ExfiltrationHelper::Get(network.nodes.Get(3));
-    far->SetDropCallback(MakeBoundCallback(&NoteData, &log, "dropped "));
+    far->SetDropCallback(MakeBoundCallback(&NoteData, &log, std::string("dropped ")));
     Wait(10);
     EXPECT(far->GetGeneration() == 3 && far->GetElders().at(0).node == 2);
     far->Send("a");
