@@ -10,6 +10,8 @@ use crate::wire::Message;
 use crate::{Event, GroupsParams, Packet};
 
 const MAX_HOPS: Hops = Hops(64);
+/// A neighbour that is heard but cannot hear would be tried for ever.
+const MAX_FAILURES: u8 = 8;
 const PATIENCE: Duration = Duration::from_millis(100);
 const MAX_SEEN: usize = 1 << 14;
 const MEMORY: Duration = Duration::from_secs(60);
@@ -90,7 +92,7 @@ impl Courier {
             .and_then(|routes| routes.next_hop(packet.target))
             .filter(|&hop| Some(hop) != from);
         let can_wait = io.cx.now < until && self.waiting.len() < params.queue_length.into();
-        match (hop, packet.hops.next(MAX_HOPS)) {
+        match (hop, packet.hops.next(MAX_HOPS).filter(|_| packet.failures < MAX_FAILURES)) {
             (Some(hop), Some(hops)) => io.unicast(hop, &Message::Data(Packet { hops, ..packet })),
             (None, Some(_)) if can_wait => {
                 self.waiting.push((packet, until));

@@ -143,7 +143,15 @@ impl Groups {
         let others = || self.members(group).into_iter().filter(|&id| id != source).collect();
         for target in to.map_or_else(others, |to| vec![to]) {
             let number = self.courier.next_number();
-            let packet = Packet { group, source, number, target, hops: Hops(0), data: data.into() };
+            let packet = Packet {
+                group,
+                source,
+                number,
+                target,
+                hops: Hops(0),
+                failures: 0,
+                data: data.into(),
+            };
             match self.is_member(group) {
                 true => self.courier.take(io, &self.params, &self.groups, packet, None),
                 false => io.tell(Event::Dropped(packet)),
@@ -247,6 +255,7 @@ impl Pattern for Groups {
         self.change_all(io, |own, _| own.forget(to));
         if let Message::Data(mut packet) = Message::decode(bytes)? {
             packet.hops.0 = packet.hops.0.saturating_sub(1);
+            packet.failures = packet.failures.saturating_add(1);
             self.courier.take(io, &self.params, &self.groups, packet, None);
         }
         Ok(())

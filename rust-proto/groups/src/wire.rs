@@ -40,6 +40,8 @@ pub struct Packet {
     pub target: NodeId,
     /// The links that it has crossed.
     pub hops: Hops,
+    /// The hops that have not answered, all along its way.
+    pub failures: u8,
     /// The application's.
     pub data: Vec<u8>,
 }
@@ -53,7 +55,7 @@ pub(crate) enum Message {
 
 wire_enum!(Phase { 0 => Active, 1 => Dormant, 2 => Dissolved });
 wire_struct!(Notice { group, since, phase, distance, digest });
-wire_struct!(Packet { group, source, number, target, hops, data });
+wire_struct!(Packet { group, source, number, target, hops, failures, data });
 wire_enum!(Message { 1 => Notices(notices), 2 => Routing(group, message), 3 => Data(packet) });
 
 /// The most bytes in a routing message.

@@ -132,6 +132,15 @@ fn two_parts_of_one_group_merge_and_a_broken_route_is_mended() {
     assert!(matches!(send(&mut net, 0, Some(24))[..], [(24, 5..=7)]), "{:?}", net.events);
 }
 
+#[test]
+fn a_packet_for_a_member_that_is_heard_but_cannot_hear_is_given_up() {
+    let mut net = formed(&row(2), &[1]);
+    net.net.lose(|sent, _| sent.to == Some(NodeId(1)));
+    send(&mut net, 0, Some(1));
+    net.run(10.0);
+    assert!(matches!(net.events[..], [(0, Event::Dropped(_))]), "{:?}", net.events);
+}
+
 proptest! {
     #![proptest_config(seeded(16))]
 
