@@ -84,7 +84,10 @@ pub fn render(outcomes: &[Outcome]) -> String {
     rows.add_percent("resources fetched, %", |m| m.resources.as_ref()?.success_ratio);
     rows.add("reliability at p = 0.1", 3, |_, m| m.reliability.as_ref()?.mean.get(2).copied());
     for (title, measure) in manyhop_report::pattern_figures() {
-        rows.add(title, 1, |run, _| measure.of(&serde_json::json!(run)));
+        // Not the whole result, which can hold every routing table.
+        rows.add(title, 1, |run, m| {
+            measure.of(&serde_json::json!({"status": run.status, "patterns": m.patterns, "probe": m.probe}))
+        });
     }
     rows.add_count("long link messages", |m| m.long_link.as_ref()?["messages"].as_u64());
     rows.add("median delay, ms", 1, |_, m| m.data.delay_ms.p50);
