@@ -123,7 +123,7 @@ impl Plan {
 
     /// Whether `node` is up at `time`.
     pub fn is_up(&self, node: u32, time: Instant) -> bool {
-        self.flips[node as usize].partition_point(|&flip| flip <= time) % 2 == 0
+        is_up(&self.flips[node as usize], time)
     }
 
     /// Where each node is, if it is up.
@@ -185,24 +185,21 @@ fn queries(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Send> {
 }
 
 fn churn(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Vec<Instant>> {
-    let mut unstable = (scenario.churn.fraction * f64::from(nodes)).round() as u32;
-    let flips_of = |node| {
-        // Each node is picked with the chance that leaves exactly the right number picked.
-        if random.below(nodes - node) >= unstable {
-            return Vec::new();
-        }
-        unstable -= 1;
-        flips(
-            scenario,
-            Random::new(scenario.general.seed.into(), CHURN_STREAM + 1 + u64::from(node)),
-        )
-    };
-    (0..nodes).map(flips_of).collect()
+    let unstable = (scenario.churn.fraction * f64::from(nodes)).round() as u32;
+    let mut all = vec![Vec::new(); nodes as usize];
+    for node in pick(&mut random, unstable, nodes) {
+        let own = Random::new(scenario.general.seed.into(), CHURN_STREAM + 1 + u64::from(node));
+        all[node as usize] = flips(scenario, own);
+    }
+    all
+}
+
+fn is_up(flips: &[Instant], at: Instant) -> bool {
+    flips.partition_point(|&flip| flip <= at) % 2 == 0
 }
 
 /// The flips of a node that is down whenever one of two lists of flips has it down.
 fn either(one: &[Instant], other: &[Instant]) -> Vec<Instant> {
-    let is_up = |flips: &[Instant], at| flips.partition_point(|&flip| flip <= at) % 2 == 0;
     let (mut times, mut was_up) = ([one, other].concat(), true);
     times.sort();
     times.retain(|&at| {
@@ -232,6 +229,7 @@ fn flips(scenario: &Scenario, mut random: Random) -> Vec<Instant> {
 
 /// At most `wanted` different nodes at random, in order.
 pub(crate) fn pick(random: &mut Random, mut wanted: u32, nodes: u32) -> Vec<u32> {
+    // Each node is picked with the chance that leaves exactly the right number picked.
     let is_picked = |node: &u32| {
         let is_picked = random.below(nodes - node) < wanted;
         wanted -= u32::from(is_picked);

@@ -8,6 +8,7 @@ use manyhop_reliability::{Analysis, Network, Pairs, grid};
 use crate::patterns::PatternRun;
 use crate::queries::QueryLog;
 use crate::structure::Structure;
+use crate::summary::count_event;
 use crate::{
     Air, Cost, Counts, Experiment, Fate, Ledger, Measured, Outcome, Plan, Probe, Send, Tables,
     Versions, Workload, shortest_hops,
@@ -166,10 +167,7 @@ impl Run {
 
     /// The protocol on `node` has reported an event, perhaps about `peer`.
     pub fn reported(&mut self, node: u32, name: &str, peer: Option<u32>) {
-        match self.stats.get_mut(name) {
-            Some(count) => *count += 1,
-            None => drop(self.stats.insert(name.into(), 1)),
-        }
+        count_event(&mut self.stats, name);
         if let (event::LOCATED | event::NOT_LOCATED, Some(peer)) = (name, peer) {
             self.queries.closed(node, peer, name == event::LOCATED);
         }

@@ -42,3 +42,11 @@ pub(crate) fn mean(sample: impl Iterator<Item = f64>) -> Option<f64> {
 pub(crate) fn ratio(part: u64, whole: u64) -> Option<f64> {
     (whole > 0).then(|| part as f64 / whole as f64)
 }
+
+/// Counts one more of an event. Only the first of a name allocates.
+pub(crate) fn count_event(counts: &mut std::collections::BTreeMap<String, u64>, name: &str) {
+    match counts.get_mut(name) {
+        Some(count) => *count += 1,
+        None => drop(counts.insert(name.into(), 1)),
+    }
+}

@@ -21,6 +21,7 @@ pub use flood::{FloodKeys, FloodLog};
 pub use groups::{GroupTask, GroupsKeys, GroupsLog};
 
 use crate::plan::{MAX_EVENTS, PATTERN_STREAM};
+use crate::summary::count_event;
 use crate::{Experiment, Plan, Scenario};
 
 /// How often the state of a pattern is sampled, from the warm-up's end to the traffic's.
@@ -241,10 +242,7 @@ impl PatternRun {
 
     /// A pattern or the link layer has reported an event.
     pub fn reported(&mut self, name: &str) {
-        match self.stats.get_mut(name) {
-            Some(count) => *count += 1,
-            None => drop(self.stats.insert(name.into(), 1)),
-        }
+        count_event(&mut self.stats, name);
     }
 
     /// A pattern's own `figures`, with what all have.
