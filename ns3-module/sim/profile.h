@@ -10,13 +10,17 @@ namespace ns3
 namespace manyhop
 {
 
-/// Samples, from its construction on, which library the processor is in. One may exist at a time.
+/// Samples, from its construction on, whose code the processor works for. One may exist at a time.
 class Profile
 {
   public:
     Profile();
 
-    /// The shares of "manyhop", "ns-3" and "system" (the allocator, libc, libm), as JSON.
+    /**
+     * The shares of "manyhop", "ns-3" and "system", as JSON. Time in the allocator, libc or a
+     * template counts for the caller; "system" is what has none. "rust_and_bridge" is all of
+     * "manyhop" but the radios and the mobility model, which stand in for ns-3's own.
+     */
     std::string Finish();
 };
 

@@ -15,6 +15,7 @@
 
 #include "ns3/manyhop-link-layer.h"
 #include "ns3/manyhop-routing-protocol.h"
+#include "ns3/object-factory.h"
 #include "ns3/rng-seed-manager.h"
 #include "ns3/simulator.h"
 
@@ -131,6 +132,8 @@ Simulate(bridge::Run& run,
 {
     const bridge::Setup setup = run.setup();
     RngSeedManager::SetRun(setup.seed);
+    // The order of events is the same as in ns-3's default, a tree, and costs fewer cache misses.
+    Simulator::SetScheduler(ObjectFactory("ns3::PriorityQueueScheduler"));
     // Until its first run ns-3 lists every Time that exists, in case the resolution changes.
     Simulator::Run();
     if (!options.recording.empty())
