@@ -7,12 +7,15 @@ use manyhop_experiment::{Outcome, Status};
 use manyhop_mobility::FileError;
 use manyhop_report::{GRID_FORMAT, Grid};
 use rustix::fs::{FlockOperation, flock};
+use serde::Deserialize;
 use serde_json::{Value, json};
 
 use crate::Failure;
 use crate::store::{DRAFT, Store, result_file};
 
 const INDEX: &str = "study.json";
+/// The key that says why a run of a climb is not to be done.
+const SKIPPED: &str = "skipped";
 const RUNS: &str = "runs";
 
 /// A study's folder, which no other sweep can use while this is held.
@@ -47,7 +50,13 @@ impl Folder {
     }
 
     pub fn write_index(&self, grid: &Grid) -> Result<(), Failure> {
-        self.top.write(INDEX, json!(grid).to_string().as_bytes())
+        let mut index = json!(grid);
+        for (place, run) in grid.runs.iter().enumerate() {
+            if let Some(why) = run.why_skipped() {
+                index["runs"][place][SKIPPED] = why.into();
+            }
+        }
+        self.top.write(INDEX, index.to_string().as_bytes())
     }
 
     pub fn keep(&self, name: &str, outcome: &Outcome) -> Result<(), Failure> {
@@ -72,7 +81,7 @@ pub fn stored(folder: &Path, name: &str) -> impl Iterator<Item = Outcome> {
 /// The study in a folder, with the results that it has.
 pub fn read(folder: &Path) -> Result<Grid, Failure> {
     let mut grid = read_index(folder)?;
-    for run in &mut grid.runs {
+    for run in grid.runs.iter_mut().filter(|run| run.why_skipped().is_none()) {
         run.result = stored(folder, &run.name).next().map_or(Value::Null, |found| json!(found));
     }
     Ok(grid)
@@ -86,7 +95,13 @@ fn read_index(folder: &Path) -> Result<Grid, Failure> {
     if index["format"].as_u64() > Some(GRID_FORMAT.into()) {
         return Err(fault(FileError::new(&path, "is from a later Manyhop")));
     }
-    let grid = serde_json::from_value(index).ok().filter(Grid::is_sound);
+    let grid = Grid::deserialize(&index).ok().filter(Grid::is_sound);
     let problem = "is not the list of runs that a sweep keeps under this name; move it away";
-    grid.ok_or_else(|| fault(FileError::new(&path, problem)))
+    let mut grid = grid.ok_or_else(|| fault(FileError::new(&path, problem)))?;
+    for (place, run) in grid.runs.iter_mut().enumerate() {
+        if let Some(why) = index["runs"][place][SKIPPED].as_str() {
+            run.skip(why);
+        }
+    }
+    Ok(grid)
 }

@@ -79,21 +79,26 @@ pub fn reproduce(name: &Path, out: Option<PathBuf>, options: &SweepOptions) -> R
         return sweeps.iter().try_for_each(|(_, sweep)| print(sweep.status()));
     }
     let store = Store::open(&out)?;
-    let (mut grids, mut reports, mut printed) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut tallies, mut reports, mut printed) = (Vec::new(), Vec::new(), Vec::new());
     let notice = options.quick.then_some(QUICK);
     for (what, sweep) in sweeps {
-        let Finished { grid, comparisons, report } = sweep.run()?;
+        let Finished { grid, comparisons, report, tally } = sweep.run()?;
         if options.json {
             let (study, quick) = (&grid.title, options.quick);
-            printed.push(
-                json!({"study": study, "title": what, "quick": quick, "figures": comparisons}),
-            );
+            let mut entry =
+                json!({"study": study, "title": what, "quick": quick, "figures": comparisons});
+            if comparisons.is_empty() {
+                entry["table"] = json!(grid.ladder().unwrap_or_else(|| grid.summary()));
+            }
+            printed.push(entry);
+        } else if comparisons.is_empty() {
+            print(format!("{}: {what}\n\n{}\n", grid.title, table::summary(&grid)))?;
         } else {
             let mut table = table::plain(Comparison::HEADER);
             table.add_rows(comparisons.iter().map(Comparison::row));
             print(format!("{}: {what}\n\n{}\n", grid.title, table.trim_fmt()))?;
         }
-        grids.push(grid);
+        tallies.push(tally);
         reports.push(report);
     }
     if options.json {
@@ -104,5 +109,5 @@ pub fn reproduce(name: &Path, out: Option<PathBuf>, options: &SweepOptions) -> R
     }
     store.write("report.html", manyhop_report::page(&title, notice, &reports).as_bytes())?;
     eprintln!("The report is {}", out.join("report.html").display());
-    sweep::all_finished(&grids.iter().collect::<Vec<_>>())
+    sweep::all_finished(&tallies)
 }

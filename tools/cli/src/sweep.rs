@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use manyhop_experiment::{Form, InputError, Outcome, Planned, Status, Study};
+use manyhop_experiment::{Climb, Form, InputError, Outcome, Planned, Status, Study};
 use manyhop_report::{Comparison, Entry, GRID_FORMAT, Grid, Paper, Report};
 use serde_json::{Value, json};
 
@@ -22,14 +22,15 @@ pub fn sweep(study: &Path, out: &Path, options: &SweepOptions) -> Result<(), Fai
     if options.dry_run {
         return print(sweep.status());
     }
-    let Finished { grid, .. } = sweep.run()?;
+    let Finished { grid, tally, .. } = sweep.run()?;
     if options.json {
-        print(format!("{:#}", Value::from_iter(grid.runs.iter().map(|run| run.result.clone()))))?;
+        let done = grid.runs.iter().filter(|run| run.why_skipped().is_none());
+        print(format!("{:#}", Value::from_iter(done.map(|run| run.result.clone()))))?;
     } else {
         print(table::summary(&grid))?;
     }
     eprintln!("The report is {}", out.join("report.html").display());
-    all_finished(&[&grid])
+    all_finished(&[tally])
 }
 
 pub fn report(path: &Path) -> Result<(), Failure> {
@@ -38,9 +39,14 @@ pub fn report(path: &Path) -> Result<(), Failure> {
     print(table::summary(&grid))
 }
 
-pub fn all_finished(grids: &[&Grid]) -> Result<(), Failure> {
-    let runs = || grids.iter().flat_map(|grid| &grid.runs);
-    runs::all_finished(runs().filter(|run| run.status() != "ok").count(), runs().count())
+pub fn all_finished(tallies: &[Tally]) -> Result<(), Failure> {
+    let sum = |count: fn(&Tally) -> usize| tallies.iter().map(count).sum();
+    runs::all_finished(sum(|tally| tally.failed), sum(|tally| tally.tried))
+}
+
+pub struct Tally {
+    failed: usize,
+    tried: usize,
 }
 
 /// A study that has been checked, and what is missing of it.
@@ -50,6 +56,7 @@ pub struct Sweep<'a> {
     program: Program,
     out: PathBuf,
     grid: Grid,
+    climb: Option<Climb>,
     pub paper: Option<Paper>,
     /// By the name of the run. Two points of a grid can share one.
     jobs: Vec<(String, Job)>,
@@ -59,6 +66,7 @@ pub struct Finished {
     pub grid: Grid,
     pub comparisons: Vec<Comparison>,
     pub report: Report,
+    pub tally: Tally,
 }
 
 impl<'a> Sweep<'a> {
@@ -81,7 +89,7 @@ impl<'a> Sweep<'a> {
         options.changes.assignments().try_for_each(|assignment| study.set(&assignment))?;
         let planned = study.plan(&simulator.catalog)?;
 
-        let program = Program::of(simulator)?;
+        let (program, climb) = (Program::of(simulator)?, study.climb().cloned());
         let mut grid = Grid { format: GRID_FORMAT, title, axes: study.axes, runs: Vec::new() };
         let (mut jobs, mut names, mut groups) = (Vec::new(), BTreeSet::new(), BTreeMap::new());
         for Planned { point, pending } in planned {
@@ -97,7 +105,7 @@ impl<'a> Sweep<'a> {
             }
             grid.runs.push(run);
         }
-        Ok(Self { options, simulator, program, out: out.into(), grid, paper, jobs })
+        Ok(Self { options, simulator, program, out: out.into(), grid, climb, paper, jobs })
     }
 
     /// The stored result that can stand for a job.
@@ -115,13 +123,14 @@ impl<'a> Sweep<'a> {
         folder::stored(&self.out, name).find(is_same).map(|stored| restated(stored, job))
     }
 
-    fn tally(&self, stored: usize) -> String {
+    fn count(&self, stored: usize) -> String {
         let (title, total) = (InputError(self.grid.title.clone()), self.jobs.len());
-        format!("{title}: {total} runs, of which {stored} are there and {} to do", total - stored)
+        let (most, left) = (if self.climb.is_some() { "at most " } else { "" }, total - stored);
+        format!("{title}: {total} runs, of which {stored} are there and {most}{left} to do")
     }
 
     pub fn status(&self) -> String {
-        self.tally(self.jobs.iter().filter_map(|(name, job)| self.reusable(name, job)).count())
+        self.count(self.jobs.iter().filter_map(|(name, job)| self.reusable(name, job)).count())
     }
 
     /// Does what is missing, and writes the tables and the report.
@@ -131,10 +140,61 @@ impl<'a> Sweep<'a> {
         let reused = |(name, job): &(String, Job)| Some((name.clone(), self.reusable(name, job)?));
         let mut outcomes: BTreeMap<_, _> = self.jobs.iter().filter_map(reused).collect();
         runs::warn(self.jobs.iter().map(|(_, job)| &job.pending));
-        eprintln!("{}", self.tally(outcomes.len()));
-        let missing = self.jobs.drain(..).filter(|(name, _)| !outcomes.contains_key(name));
-        let (names, jobs): (Vec<String>, Vec<Job>) = missing.unzip();
+        eprintln!("{}", self.count(outcomes.len()));
+        for (step, stage) in self.stages() {
+            let stopped = self.climb.as_ref().map(|climb| self.grid.stopped(climb, step));
+            let mut wanted = BTreeSet::new();
+            for &place in &stage {
+                let run = &mut self.grid.runs[place];
+                match stopped.as_ref().and_then(|stopped| stopped.get(&run.protocol)) {
+                    Some(why) => run.skip(why),
+                    None if outcomes.contains_key(&run.name) => {}
+                    None => _ = wanted.insert(run.name.clone()),
+                }
+            }
+            if stopped.is_some() {
+                folder.write_index(&self.grid)?;
+            }
+            let jobs = self.jobs.extract_if(.., |(name, _)| wanted.contains(name)).unzip();
+            self.run_jobs(jobs, &folder, &mut outcomes).map_err(resumable)?;
+            for place in stage {
+                let run = &mut self.grid.runs[place];
+                if run.why_skipped().is_none() {
+                    run.result = json!(outcomes.get(&run.name));
+                }
+            }
+        }
 
+        let grid = self.grid;
+        let comparisons = self.paper.map(|paper| paper.compare(&grid)).unwrap_or_default();
+        let report = Report::new(&grid, &comparisons);
+        let notice = self.options.quick.then_some(QUICK);
+        folder.top.publish(&grid, notice, &report).map_err(resumable)?;
+        // In a climb, to pass the time limit is a finding.
+        let is_fine = |status| status == "ok" || (status == "timeout" && self.climb.is_some());
+        let tried = || grid.runs.iter().filter(|run| run.why_skipped().is_none());
+        let failed = tried().filter(|run| !is_fine(run.status())).count();
+        let tally = Tally { failed, tried: tried().count() };
+        Ok(Finished { grid, comparisons, report, tally })
+    }
+
+    /// The places of the runs that can be done side by side, after their step. In a climb each
+    /// step's first seed goes ahead, so that a protocol that is too slow costs one time limit.
+    fn stages(&self) -> Vec<(usize, Vec<usize>)> {
+        let mut stages = BTreeMap::<_, Vec<usize>>::new();
+        for (place, run) in self.grid.runs.iter().enumerate() {
+            let stage = |climb: &Climb| (run.point[climb.axis], run.seed != self.grid.runs[0].seed);
+            stages.entry(self.climb.as_ref().map(stage).unwrap_or_default()).or_default().push(place);
+        }
+        stages.into_iter().map(|((step, _), places)| (step, places)).collect()
+    }
+
+    fn run_jobs(
+        &self,
+        (names, jobs): (Vec<String>, Vec<Job>),
+        folder: &Folder,
+        outcomes: &mut BTreeMap<String, Outcome>,
+    ) -> Result<(), Failure> {
         let keep = |index: usize, ending: &Ending| {
             let (job, outcome) = (&jobs[index], &ending.outcome);
             let trace = (outcome.trace_hash != job.pending.trace_hash).then(|| {
@@ -150,25 +210,17 @@ impl<'a> Sweep<'a> {
             outcomes.insert(names[index].clone(), outcome);
             Ok(())
         };
-        let done = match &self.options.scheduler {
+        match &self.options.scheduler {
             Some(address) => dask::run_all(address, &self.program, &jobs, keep),
             None => batch::run_all(self.simulator, &jobs, self.options.jobs, keep),
-        };
-        let resumable = |failure| match failure {
-            Failure::Run(why) => {
-                Failure::Run(format!("{why}; the same command does what is missing"))
-            }
-            input => input,
-        };
-        done.map_err(resumable)?;
+        }
+    }
+}
 
-        let mut grid = self.grid;
-        grid.runs.iter_mut().for_each(|run| run.result = json!(outcomes.get(&run.name)));
-        let comparisons = self.paper.map(|paper| paper.compare(&grid)).unwrap_or_default();
-        let report = Report::new(&grid, &comparisons);
-        let notice = self.options.quick.then_some(QUICK);
-        folder.top.publish(&grid, notice, &report).map_err(resumable)?;
-        Ok(Finished { grid, comparisons, report })
+fn resumable(failure: Failure) -> Failure {
+    match failure {
+        Failure::Run(why) => Failure::Run(format!("{why}; the same command does what is missing")),
+        input => input,
     }
 }
 

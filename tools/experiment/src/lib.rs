@@ -37,6 +37,6 @@ pub use recording::Recording;
 pub use resources::{Errand, Fetches, Workload};
 pub use run::{Run, ns3_overrides};
 pub use scenario::*;
-pub use study::{Axis, Form, MAX_RUNS, Planned, Study, show};
+pub use study::{Axis, Climb, Form, MAX_RUNS, Planned, Study, show};
 pub use summary::Spread;
 pub use truth::shortest_hops;

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde_json::Value;
 
-use crate::chart::{Frame, Look, Point, Scale, Series};
+use crate::chart::{COLOURS, Frame, Look, Point, Scale, Series};
 use crate::grid::{Cell, by_setting};
 use crate::measure::Metric;
 use crate::{Estimate, Grid};
@@ -12,6 +12,8 @@ use crate::{Estimate, Grid};
 /// The most plots of one kind. The tables have everything.
 pub(crate) const MAX_PANELS: usize = 24;
 pub(crate) const MAX_SERIES: usize = 6;
+/// With more protocols than colours, a plot has this many.
+const PROTOCOLS_A_PLOT: usize = 7;
 const MAX_BARS: usize = 24;
 const CURVE_POINTS: u32 = 120;
 
@@ -124,7 +126,10 @@ impl<'a> Plots<'a> {
                 let mut panels = BTreeMap::<Vec<usize>, Vec<&Datum<'_>>>::new();
                 for datum in data {
                     let fixed = (0..settings.len()).filter(|&i| is_fixed(i));
-                    panels.entry(fixed.map(|i| datum.place[i]).collect()).or_default().push(datum);
+                    let is_crowded = self.protocols.len() > COLOURS.len() && axis.is_some();
+                    let part = is_crowded.then_some(datum.style / PROTOCOLS_A_PLOT);
+                    let panel = fixed.map(|i| datum.place[i]).chain(part).collect();
+                    panels.entry(panel).or_default().push(datum);
                 }
                 let stem = key.iter().fold(format!("{prefix}{}", metric.name), |stem, key| {
                     format!("{stem}-by-{}", key.replace(|c: char| !c.is_ascii_alphanumeric(), "_"))

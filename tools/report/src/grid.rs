@@ -13,6 +13,9 @@ use crate::{Estimate, Measure};
 /// The version of a [`Grid`]'s layout. Adding a key does not change it.
 pub const GRID_FORMAT: u32 = 1;
 
+/// The status of a run whose protocol had stopped climbing.
+pub(crate) const SKIPPED: &str = "skipped";
+
 /// The metrics that fit on a terminal.
 const MAIN: [&str; 4] = ["delivery_percent", "queries_percent", "delay_p50_ms", "control_bytes"];
 
@@ -117,7 +120,7 @@ impl Grid {
             .collect()
     }
 
-    /// By setting, then by protocol.
+    /// By setting, then by protocol. Where every run was skipped there is none.
     pub(crate) fn cells(&self) -> Vec<Cell<'_>> {
         let protocols = self.protocols();
         let mut cells = BTreeMap::new();
@@ -127,7 +130,7 @@ impl Grid {
             let empty = || Cell { place, protocol: &run.protocol, runs: BTreeMap::new() };
             cells.entry(order).or_insert_with(empty).runs.insert(run.seed, run);
         }
-        cells.into_values().collect()
+        cells.into_values().filter(|cell| cell.count(SKIPPED) < cell.runs.len()).collect()
     }
 
     /// Those that some run has.
@@ -183,7 +186,12 @@ impl Cell<'_> {
 
     /// Such as "1 crashed, 2 timed out of 5", unless all finished.
     pub fn shortfall(&self) -> Option<String> {
-        let kinds = [("crashed", "crashed"), ("timeout", "timed out"), ("missing", "not run")];
+        let kinds = [
+            ("crashed", "crashed"),
+            ("timeout", "timed out"),
+            ("missing", "not run"),
+            (SKIPPED, "skipped"),
+        ];
         let counted = kinds.map(|(status, words)| (self.count(status), words));
         let parts: Vec<_> = counted
             .iter()

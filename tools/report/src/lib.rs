@@ -7,6 +7,7 @@ mod chart;
 mod curves;
 mod figures;
 mod grid;
+mod ladder;
 mod measure;
 mod page;
 mod paper;

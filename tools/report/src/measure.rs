@@ -204,6 +204,10 @@ pub(crate) static METRICS: LazyLock<[Metric; 27]> = LazyLock::new(|| {
     })
 });
 
+pub(crate) fn metric(name: &str) -> &'static Metric {
+    METRICS.iter().find(|metric| metric.name == name).expect("it is one of the list")
+}
+
 /// The title of each main figure of the patterns and the probe, and how to work it out.
 pub fn pattern_figures() -> impl Iterator<Item = (&'static str, &'static Measure)> {
     METRICS

@@ -6,7 +6,7 @@ use manyhop_experiment::show;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::figures::{Plots, Section};
-use crate::grid::{Cell, pairs};
+use crate::grid::{Cell, SKIPPED, pairs};
 use crate::{Comparison, Estimate, Figure, Grid};
 
 /// The most rows in a table. The CSV files have them all.
@@ -55,15 +55,20 @@ impl Report {
     pub fn new(grid: &Grid, comparisons: &[Comparison]) -> Self {
         let cells = grid.cells();
         let plots = Plots::new(grid, &cells);
-        let mut main = plots.metrics();
+        let mut main = vec![grid.ladder_plot()];
+        main.extend(plots.metrics());
         main.extend([plots.delays(), plots.losses(), plots.reliability()]);
         main.extend(plots.curves());
         main.retain(|section| !section.figures.is_empty());
         let paired = plots.differences();
         let body = html! {
             h1 { (grid.title) }
-            (preamble(grid))
+            (preamble(grid, &cells))
             @if !comparisons.is_empty() { (beside_the_paper(comparisons)) }
+            @if let Some([header, rows @ ..]) = grid.ladder().as_deref() {
+                h2 { "The climb" }
+                (words(header.iter().map(String::as_str).collect(), rows))
+            }
             h2 { "Means" }
             (means(grid, &cells))
             @for section in &main { h2 { (section.title) } (gallery(section)) }
@@ -73,7 +78,7 @@ impl Report {
                 @for section in &paired { h3 { (section.title) } (gallery(section)) }
             }
             (failures(grid, &cells))
-            @if let Some(run) = grid.runs.iter().find(|run| !run.result.is_null()) {
+            @if let Some(run) = grid.runs.iter().find(|run| run.result["scenario"].is_object()) {
                 details {
                     summary { "The scenario of the first run" }
                     pre { (format!("{:#}", run.result["scenario"])) }
@@ -85,8 +90,9 @@ impl Report {
     }
 }
 
-fn preamble(grid: &Grid) -> Markup {
-    let results = || grid.runs.iter().map(|run| &run.result).filter(|result| !result.is_null());
+fn preamble(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
+    let results = || grid.runs.iter().map(|run| &run.result).filter(|r| r["versions"].is_object());
+    let wanted = grid.runs.iter().filter(|run| run.why_skipped().is_none()).count();
     let finished = grid.runs.iter().filter(|run| run.status() == "ok").count();
     let seeds: BTreeSet<u32> = grid.runs.iter().map(|run| run.seed).collect();
     let version =
@@ -96,18 +102,20 @@ fn preamble(grid: &Grid) -> Markup {
     let warnings: BTreeSet<_> = warnings.map(show).collect();
     html! {
         p {
-            (finished) " of " (grid.runs.len()) " runs finished. "
+            (finished) " of " (wanted) " runs finished. "
             @for [manyhop, ns3] in versions { "Manyhop " (manyhop) " on ns-" (ns3) ". " }
             @if seeds.len() == 1 {
                 "There is one seed, so no figure has an interval."
             } @else {
-                "Each figure is a mean over " (seeds.len()) " seeds, with Student's 95% interval."
+                "Each figure is a mean over "
+                @if cells.iter().any(|cell| cell.runs.len() < seeds.len()) { "up to " }
+                (seeds.len()) " seeds, with Student's 95% interval."
                 @if results().any(|result| result["trace_hash"].is_string()) {
                     " A trace is the same for every seed, so the intervals do not cover other movement."
                 }
             }
         }
-        @if finished < grid.runs.len() {
+        @if finished < wanted {
             p.warning {
                 "Runs that did not finish are left out of every mean, which can flatter it. In a "
                 "plot, a hollow point lacks some runs and a cross on the axis lacks all."
@@ -118,8 +126,12 @@ fn preamble(grid: &Grid) -> Markup {
 }
 
 fn beside_the_paper(comparisons: &[Comparison]) -> Markup {
-    let rows = comparisons.iter().map(|c| html! { @for cell in c.row() { td.text { (cell) } } });
-    html! { h2 { "Beside the paper" } (table(Comparison::HEADER.into(), rows)) }
+    let rows: Vec<Vec<String>> = comparisons.iter().map(|c| c.row().into()).collect();
+    html! { h2 { "Beside the paper" } (words(Comparison::HEADER.into(), &rows)) }
+}
+
+fn words(header: Vec<&str>, rows: &[Vec<String>]) -> Markup {
+    table(header, rows.iter().map(|row| html! { @for cell in row { td.text { (cell) } } }))
 }
 
 fn table(header: Vec<&str>, rows: impl ExactSizeIterator<Item = Markup>) -> Markup {
@@ -203,7 +215,7 @@ fn gallery(section: &Section) -> Markup {
 
 fn failures(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
     let runs = cells.iter().flat_map(|cell| cell.runs.values().map(move |run| (cell, run)));
-    let failed: Vec<_> = runs.filter(|(_, run)| run.status() != "ok").collect();
+    let failed: Vec<_> = runs.filter(|(_, run)| !["ok", SKIPPED].contains(&run.status())).collect();
     let rows = failed.iter().map(|(cell, run)| {
         let error = run.result["error"].as_str().unwrap_or("it has not been run");
         html! { td.text { (grid.name(cell)) } td { (run.seed) } td.failed { (run.status()) } td.text { (error) } }

@@ -19,6 +19,7 @@ type Setting = BTreeMap<String, Value>;
 pub struct Paper {
     /// What the study repeats.
     pub title: String,
+    #[serde(default)]
     figures: Vec<Claim>,
 }
 

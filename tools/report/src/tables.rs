@@ -112,7 +112,8 @@ fn summary(grid: &Grid, cells: &[Cell<'_>]) -> Vec<u8> {
     let metrics = grid.metrics();
     let rows = cells.iter().flat_map(|cell| {
         metrics.iter().map(move |metric| {
-            let counts = ["ok", "crashed", "timeout", "missing"].map(|status| cell.count(status));
+            let [ok, crashed, late] = ["ok", "crashed", "timeout"].map(|status| cell.count(status));
+            let counts = [ok, crashed, late, cell.runs.len() - ok - crashed - late];
             let named = setting(grid, cell).chain([json!(cell.protocol)]);
             let figures = estimate(metric.name, cell.estimate(&metric.measure));
             named.chain(figures).chain(counts.map(Value::from)).collect()

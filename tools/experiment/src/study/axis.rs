@@ -4,8 +4,8 @@ use manyhop_core::params::Values;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-/// Among keys that vary together, the one that only names each case.
-pub(super) const LABEL: &str = "label";
+/// A label that begins with this has a name of its own after it.
+const NAMED_LABEL: &str = "label:";
 pub(super) const PROTOCOL: &str = "protocol.name";
 
 /// One direction of a grid: a key, or several that vary together.
@@ -15,6 +15,11 @@ pub struct Axis {
     pub keys: Vec<String>,
     /// In each case, a value for each key.
     pub cases: Vec<Vec<Value>>,
+}
+
+/// Whether, among keys that vary together, it is the one that only names each case.
+pub(super) fn is_label(key: &str) -> bool {
+    key == "label" || key.starts_with(NAMED_LABEL)
 }
 
 /// A value as a user would write it, but text without its quotes.
@@ -36,7 +41,7 @@ impl Axis {
 
     /// What to call it.
     pub fn name(&self) -> String {
-        self.keys[..self.telling()].join(", ")
+        self.keys[..self.telling()].join(", ").trim_start_matches(NAMED_LABEL).into()
     }
 
     /// What to call a case.

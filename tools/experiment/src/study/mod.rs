@@ -1,6 +1,7 @@
 //! A study: a scenario, and a grid of changes to it.
 
 mod axis;
+mod climb;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -8,7 +9,8 @@ use std::path::Path;
 use serde_json::Value;
 
 pub use axis::{Axis, show};
-use axis::{LABEL, PROTOCOL, dotted};
+use axis::{PROTOCOL, dotted, is_label};
+pub use climb::Climb;
 
 use crate::{Catalog, Draft, InputError, Outcome};
 
@@ -36,6 +38,7 @@ enum Seeds {
 pub struct Study {
     draft: Draft,
     seeds: Seeds,
+    climb: Option<Climb>,
     /// What varies, in the order of the file.
     pub axes: Vec<Axis>,
     /// The `[paper]` table, unchecked.
@@ -77,15 +80,23 @@ impl Study {
                 }
             }
         }
-        let paper = draft.take("paper");
-        let mut study = Self { draft, seeds: Seeds::Count(1), axes: Vec::new(), paper };
+        let (paper, climb) = (draft.take("paper"), draft.take("climb"));
+        let mut study =
+            Self { draft, seeds: Seeds::Count(1), climb: None, axes: Vec::new(), paper };
         let mut seen = BTreeSet::new();
         for (name, value) in sweep {
             study
                 .add(&name, &value, &mut seen)
                 .map_err(|problem| study.draft.fault(format!("`{name}` in `[sweep]` {problem}")))?;
         }
+        let climb = climb.map(|table| Climb::read(table, &study.axes)).transpose();
+        study.climb = climb.map_err(|problem| study.draft.fault(problem))?;
         Ok(study)
+    }
+
+    /// Its `[climb]` table.
+    pub fn climb(&self) -> Option<&Climb> {
+        self.climb.as_ref()
     }
 
     fn add(
@@ -116,7 +127,7 @@ impl Study {
         if axis.keys.iter().any(|key| key == "seed") {
             return Err("cannot hold `seed`: protocols are compared seed by seed".into());
         }
-        if axis.keys.iter().skip(1).any(|key| key == LABEL) || axis.keys == [LABEL] {
+        if axis.keys.iter().skip(usize::from(axis.keys.len() > 1)).any(|key| is_label(key)) {
             return Err("can have `label` only as the first of several keys".into());
         }
         axis.keys.iter().try_for_each(|key| claim(key))?;
@@ -136,12 +147,17 @@ impl Study {
         {
             return Err(InputError(format!("--set {assignment}: the study varies `{key}`")));
         }
+        if let Some(climb) = self.climb.as_mut().filter(|_| key.eq_ignore_ascii_case("time_limit"))
+        {
+            climb.time_limits.clear();
+        }
         self.draft.set(assignment)
     }
 
     /// Replaces the study's seeds by `count`, from the scenario's own up.
     pub fn set_seeds(&mut self, count: u32) {
         self.seeds = Seeds::Count(count.into());
+        self.climb.iter_mut().for_each(|climb| climb.seeds.clear());
     }
 
     /// Every run, checked: the whole grid for the first seed, then for the next. A study that is
@@ -165,7 +181,13 @@ impl Study {
                 .map_err(|error| self.at(&point, error))?
                 .remove(0);
             let first = experiment.scenario.general.seed;
-            for (round, planned) in (0..).zip(&mut rounds) {
+            let mut most_seeds = usize::MAX;
+            if let Some(Climb { axis, seeds, time_limits, .. }) = &self.climb {
+                most_seeds = seeds.get(point[*axis]).copied().unwrap_or(most_seeds);
+                let limit = &mut experiment.scenario.general.time_limit;
+                *limit = time_limits.get(point[*axis]).copied().unwrap_or(*limit);
+            }
+            for (round, planned) in (0..).zip(&mut rounds).take(most_seeds) {
                 let too_high = || self.draft.fault(format!("no seed can exceed {}", u32::MAX));
                 experiment.scenario.general.seed = match &self.seeds {
                     Seeds::Count(_) => first.checked_add(round).ok_or_else(too_high)?,
@@ -211,7 +233,7 @@ impl Study {
         catalog: &Catalog,
     ) -> Result<Draft, InputError> {
         let mut draft = self.draft.clone();
-        let mut changes: Vec<_> = self.changes(point).filter(|(key, _)| *key != LABEL).collect();
+        let mut changes: Vec<_> = self.changes(point).filter(|(key, _)| !is_label(key)).collect();
         // A trace empties `[mobility]`, and would hide a swept key that conflicts with it.
         changes.sort_by_key(|(key, _)| *key != "mobility.trace");
         for (key, value) in changes {

@@ -54,6 +54,12 @@ pub(crate) struct Series {
     pub points: Vec<Point>,
 }
 
+pub(crate) struct Tile {
+    pub text: String,
+    /// From 0 to 1, for its shade. Without one it is grey.
+    pub share: Option<f64>,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Look {
     /// Markers with error bars.
@@ -126,6 +132,25 @@ impl Frame {
                     let corners = [(start, place - 0.35), (start + length, place + 0.35)];
                     plot.draw(&Rectangle::new(corners, colour(style).filled()))?;
                     start += length;
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// A table with the rows from the top down, each tile the darker the larger its share.
+    pub fn tiles(self, rows: &[Vec<Option<Tile>>]) -> String {
+        self.render(&[], 60 + 20 * rows.len() as u32, |canvas, plot| {
+            let words = (FONT, 14).into_text_style(canvas).pos(Pos::new(HPos::Center, VPos::Center));
+            for (y, row) in (0..).map(f64::from).zip(rows.iter().rev()) {
+                for (x, tile) in (0..).map(f64::from).zip(row) {
+                    let Some(Tile { text, share }) = tile else { continue };
+                    let shade = share.map_or(BLACK.mix(0.12), |share| colour(0).mix(share.powi(2)));
+                    let corners = [(x - 0.49, y - 0.46), (x + 0.49, y + 0.46)];
+                    plot.draw(&Rectangle::new(corners, WHITE.filled()))?;
+                    plot.draw(&Rectangle::new(corners, shade.filled()))?;
+                    let ink = if *share > Some(0.8) { &WHITE } else { &BLACK };
+                    canvas.draw_text(text, &words.color(ink), plot.map_coordinate(&(x, y)))?;
                 }
             }
             Ok(())

@@ -1,0 +1,145 @@
+//! A study in which protocols climb: which of them go on, and how far each came.
+
+use std::collections::BTreeMap;
+
+use manyhop_experiment::Climb;
+use serde_json::Value;
+
+use crate::chart::{Frame, Scale, Tile};
+use crate::figures::Section;
+use crate::grid::{Cell, SKIPPED};
+use crate::measure::metric;
+use crate::{Entry, Estimate, Grid};
+
+/// A preset is better than one listed before it if it delivers more by this many points.
+const CLEAR_LEAD: f64 = 1.0;
+
+fn delivery(cell: &Cell<'_>) -> Option<Estimate> {
+    cell.estimate(&metric("reachable_percent").measure)
+}
+
+fn time_limit(cell: &Cell<'_>) -> Option<f64> {
+    let late = cell.runs.values().find(|run| run.status() == "timeout");
+    late?.result["scenario"]["time_limit"].as_f64()
+}
+
+impl Grid {
+    /// The protocols that are not to run on `step`, or no further there, each with the reason.
+    pub fn stopped(&self, climb: &Climb, step: usize) -> BTreeMap<String, String> {
+        let (cells, mut stopped) = (self.cells(), BTreeMap::new());
+        for run in self.runs.iter().filter(|run| run.point[climb.axis] <= step) {
+            stopped.extend(run.why_skipped().map(|why| (run.protocol.clone(), why.into())));
+        }
+        let mut best = BTreeMap::<&str, (&str, f64)>::new();
+        for cell in cells.iter().filter(|cell| (cell.place[0]..=cell.place[0] + 1).contains(&step)) {
+            let (at, is_below) = (self.describe(&cell.place, |_| true), cell.place[0] < step);
+            let why = match (time_limit(cell), delivery(cell).map(|percent| percent.mean)) {
+                _ if stopped.contains_key(cell.protocol) => continue,
+                (Some(limit), _) => format!("passed {limit} s at {at}"),
+                _ if !is_below => continue,
+                _ if cell.count("ok") == 0 => format!("crashed at {at}"),
+                (_, Some(percent)) if percent < 100.0 * climb.min_delivery => {
+                    format!("delivered under {}% at {at}", (1e4 * climb.min_delivery).round() / 1e2)
+                }
+                _ if climb.one_preset_from != Some(step + 1) => continue,
+                (_, percent) => {
+                    let own = (cell.protocol, percent.unwrap_or(0.0));
+                    let name = cell.protocol.split(':').next().unwrap_or_default();
+                    let leader = best.entry(name).or_insert(own);
+                    let mut loser = own;
+                    if own.1 > leader.1 + CLEAR_LEAD {
+                        std::mem::swap(leader, &mut loser);
+                    }
+                    if loser.0 != leader.0 {
+                        stopped.insert(loser.0.into(), format!("{} goes on instead", leader.0));
+                    }
+                    continue;
+                }
+            };
+            stopped.insert(cell.protocol.into(), why);
+        }
+        stopped
+    }
+
+    /// The names of the steps, and each protocol's cell on each. None unless one has stopped.
+    fn steps(&self) -> Option<(Vec<String>, Vec<Vec<Option<Cell<'_>>>>)> {
+        let [axis] = self.settings()[..] else { return None };
+        self.runs.iter().find(|run| run.status() == SKIPPED)?;
+        let (cells, steps) = (self.cells(), 0..axis.cases.len());
+        let row = |protocol: &str| {
+            let cell = |step| cells.iter().find(|c| c.protocol == protocol && c.place == [step]);
+            steps.clone().map(|step| cell(step).cloned()).collect()
+        };
+        let rows = self.protocols().into_iter().map(row).collect();
+        Some((steps.map(|step| axis.label(step)).collect(), rows))
+    }
+
+    /// If a protocol has stopped climbing: a row for each, under a row of headings.
+    pub fn ladder(&self) -> Option<Vec<Vec<String>>> {
+        let (steps, cells) = self.steps()?;
+        let headings = ["Delivered of reachable, %", "Control bytes / node / s"].map(|title| {
+            let lead = |place| if place == 0 { format!("{title}: ") } else { String::new() };
+            steps.iter().enumerate().map(|(place, step)| lead(place) + step).collect::<Vec<_>>()
+        });
+        let mut rows = vec![[vec![String::new()], headings.concat(), vec!["Stopped".into()]].concat()];
+        for (protocol, cells) in self.protocols().into_iter().zip(&cells) {
+            let control = |cell: &Cell<'_>| cell.estimate(&metric("control_bytes").measure);
+            let bytes = |cell: &Option<Cell<'_>>| {
+                cell.as_ref().and_then(control).map_or("-".into(), |e| format!("{:.0}", e.mean))
+            };
+            let own = self.runs.iter().filter(|run| run.protocol == protocol);
+            let why = own.filter_map(Entry::why_skipped).next().unwrap_or_default();
+            let mut row = vec![protocol.to_owned()];
+            row.extend(cells.iter().map(|cell| cell.as_ref().map_or("-".into(), outcome)));
+            row.extend(cells.iter().map(bytes).chain([why.into()]));
+            rows.push(row);
+        }
+        Some(rows)
+    }
+
+    /// The ladder's deliveries as a picture.
+    pub(crate) fn ladder_plot(&self) -> Section {
+        let mut section = Section::new("How far each protocol came");
+        section.add("ladder", self.steps().into_iter().collect(), |(steps, cells)| {
+            let tile = |cell: &Cell<'_>| Tile {
+                text: outcome(cell),
+                share: delivery(cell).map(|percent| percent.mean / 100.0),
+            };
+            let row = |cells: &Vec<Option<Cell<'_>>>| {
+                cells.iter().map(|cell| cell.as_ref().map(tile)).collect()
+            };
+            let frame = Frame {
+                caption: "Delivered of reachable packets, %".into(),
+                x: Scale::named(&self.settings()[0].name(), steps),
+                y: Scale::named("", self.protocols().into_iter().rev().map(Into::into).collect()),
+                notes: Vec::new(),
+            };
+            frame.tiles(&cells.iter().map(row).collect::<Vec<_>>())
+        });
+        section
+    }
+}
+
+/// The delivery, or why there is none.
+fn outcome(cell: &Cell<'_>) -> String {
+    match (delivery(cell), time_limit(cell)) {
+        (Some(percent), _) if percent.count < cell.runs.len() => {
+            format!("{} ({} of {})", percent.show(), percent.count, cell.runs.len())
+        }
+        (Some(percent), _) => percent.show(),
+        (None, Some(limit)) => format!("over {limit} s"),
+        (None, None) => cell.shortfall().unwrap_or("-".into()),
+    }
+}
+
+impl Entry {
+    /// Notes that it is not to run, because its protocol has stopped climbing.
+    pub fn skip(&mut self, why: &str) {
+        self.result = serde_json::json!({"status": SKIPPED, "error": why});
+    }
+
+    /// The reason, if it is not to run.
+    pub fn why_skipped(&self) -> Option<&str> {
+        self.result.get("error").and_then(Value::as_str).filter(|_| self.status() == SKIPPED)
+    }
+}
