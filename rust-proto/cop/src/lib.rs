@@ -9,7 +9,7 @@
 mod rumours;
 
 use manyhop_core::wire::{Malformed, Place};
-use manyhop_core::{Duration, Instant, Mark, Meters, NodeId, Shape, Vector};
+use manyhop_core::{Duration, Instant, Mark, Meters, NodeId, Vector};
 use manyhop_pattern::{Io, Links, Pattern};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -136,9 +136,7 @@ impl Pattern for Cop {
 
     /// Each colour is twice as stale as the last.
     fn sketch(&self, now: Instant, _: &Links) -> Vec<Mark> {
-        let doublings =
-            |first: Rumour<Place>| (now - first.stamp.time()).seconds().log2().max(0.0) as u32;
-        let first = self.table.get(NodeId(0)).map(doublings);
-        first.map(|age| Shape::Group(age).on("staleness of node 0")).into_iter().collect()
+        let first = self.table.get(NodeId(0));
+        first.map(|first| first.staleness(now).on("staleness of node 0")).into_iter().collect()
     }
 }

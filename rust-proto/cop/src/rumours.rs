@@ -2,7 +2,7 @@
 //! each message repeats a random sample. An entry `d` hops away is in one message of `d`.
 
 use manyhop_core::wire::{Malformed, Varint, Wire};
-use manyhop_core::{Duration, Instant, NodeId, Random, wire_struct};
+use manyhop_core::{Duration, Instant, NodeId, Random, Shape, wire_struct};
 
 /// Ids run in order, so a page of slots costs a third of what a tree's entries would, and every
 /// node has a slot for every other.
@@ -37,6 +37,13 @@ pub struct Rumour<T> {
     pub stamp: Stamp,
     /// What it said, or what has become of that on the way.
     pub value: T,
+}
+
+impl<T> Rumour<T> {
+    /// For a replay: a colour for each doubling of its age.
+    pub fn staleness(&self, now: Instant) -> Shape {
+        Shape::Group((now - self.stamp.time()).seconds().log2().max(0.0) as u32)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]

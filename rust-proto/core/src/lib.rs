@@ -14,6 +14,7 @@
 //! - A malformed frame is counted and dropped. A panic is a bug.
 
 mod action;
+mod backlog;
 mod id;
 pub mod params;
 mod protocol;
@@ -28,6 +29,7 @@ mod waitlist;
 pub mod wire;
 
 pub use action::{Action, Actions, Payload, cause, event};
+pub use backlog::Backlog;
 pub use id::{Hops, NodeId};
 pub use params::Params;
 pub use protocol::{Context, Frame, Input, Protocol, Reception};

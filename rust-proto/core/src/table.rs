@@ -92,3 +92,18 @@ impl<K: Ord + Copy, V> Table<K, V> {
         self.sweep_at = (2 * self.entries.len() + 8).min(self.capacity);
     }
 }
+
+/// With no values it is a memory of what has been seen.
+impl<K: Ord + Copy> Table<K, ()> {
+    /// Whether `key` is new, in which case it is remembered until `expiry`.
+    pub fn admit(&mut self, now: Instant, key: K, expiry: Instant) -> bool {
+        self.get(now, &key).is_none() && self.sight(now, key, expiry)
+    }
+
+    /// Whether `key` is new. Either way it is remembered until `expiry`.
+    pub fn sight(&mut self, now: Instant, key: K, expiry: Instant) -> bool {
+        let is_new = self.get(now, &key).is_none();
+        self.insert(now, key, (), expiry);
+        is_new
+    }
+}

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, VecDeque};
 
-use crate::{Actions, Instant, NodeId, earliest, event};
+use crate::{Actions, Instant, NodeId, Payload, cause, earliest, event};
 
 /// The look-up of one target.
 #[derive(Clone, Copy, Debug)]
@@ -80,6 +80,21 @@ impl<T> Waitlist<T> {
     /// The search for a target, if there is one.
     pub fn search(&self, target: NodeId) -> Option<&Search> {
         self.searches.get(&target)
+    }
+
+    /// Begins the search for a target anew, if there is one.
+    pub fn restart(&mut self, target: NodeId, actions: &mut Actions) {
+        if let Some(search) = self.searches.get_mut(&target) {
+            actions.report_about("searches", target);
+            (search.due, search.tries) = (Instant::START, 0);
+        }
+    }
+
+    /// Drops every item, as the payload that it has, because the node is going down.
+    pub fn stop(&mut self, payload: impl Fn(T) -> Option<Payload>, actions: &mut Actions) {
+        while let Some(item) = self.pop_excess(0, actions) {
+            actions.drop(payload(item), cause::NODE_DOWN);
+        }
     }
 
     /// Ends the search for a target, and returns what waited for it.

@@ -241,8 +241,7 @@ impl Pattern for Flood {
             return Err(Malformed);
         }
         let id = (message.source, message.number);
-        let is_new = message.source != io.cx.id && self.seen.get(now, &id).is_none();
-        self.seen.insert(now, id, (), now + MEMORY);
+        let is_new = self.seen.sight(now, id, now + MEMORY) && message.source != io.cx.id;
         if !is_new {
             let is_it = |other: &Message| (other.source, other.number) == id;
             let awaited = self.awaited.iter_mut().filter(|awaited| is_it(&awaited.broadcast.0));

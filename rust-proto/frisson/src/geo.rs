@@ -3,7 +3,7 @@
 use manyhop_cop::{Rumour, Rumours, Stamp};
 use manyhop_core::wire::Malformed;
 use manyhop_core::{
-    Actions, Context, Duration, Instant, Mark, NodeId, Params, Shape, Vector, cause, wire_struct,
+    Actions, Context, Duration, Instant, Mark, NodeId, Params, Vector, cause, wire_struct,
 };
 use manyhop_geo::{DEAD_END, Perimeter, Point, Vicinity};
 use manyhop_link::Neighbours;
@@ -147,10 +147,8 @@ impl Router for GeoRouter {
 
     /// Each colour is twice as stale as the last.
     fn sketch(&self, now: Instant) -> Vec<Mark> {
-        let doublings =
-            |first: Rumour<Point>| (now - first.stamp.time()).seconds().log2().max(0.0) as u32;
-        let first = self.map.iter().next().map(doublings);
-        first.map(|age| Shape::Group(age).on("staleness of the first node")).into_iter().collect()
+        let first = self.map.iter().take(1);
+        first.map(|first| first.staleness(now).on("staleness of the first node")).collect()
     }
 }
 

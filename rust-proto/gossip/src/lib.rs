@@ -115,10 +115,9 @@ impl Gossip {
             return actions.malformed(frame.payload);
         };
         let name = (header.origin, header.sequence);
-        if self.seen.get(cx.now, &name).is_some() {
+        if !self.seen.admit(cx.now, name, cx.now + MEMORY) {
             return;
         }
-        self.seen.insert(cx.now, name, (), cx.now + MEMORY);
         if header.target == cx.id {
             actions.deliver(payload, header.hops);
         } else if cx.random.between(0.0, 1.0) >= self.params.probability {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use manyhop_core::{Duration, Hops, Instant, NodeId, Table};
+use manyhop_core::{Backlog, Duration, Hops, Instant, NodeId, Table};
 use manyhop_pattern::Io;
 
 use crate::group::Group;
@@ -12,7 +12,6 @@ use crate::{Event, GroupsParams, Packet};
 const MAX_HOPS: Hops = Hops(64);
 /// A neighbour that is heard but cannot hear would be tried for ever.
 const MAX_FAILURES: u8 = 8;
-const PATIENCE: Duration = Duration::from_millis(100);
 const MAX_SEEN: usize = 1 << 14;
 const MEMORY: Duration = Duration::from_secs(60);
 
@@ -21,13 +20,12 @@ pub(crate) struct Courier {
     number: u32,
     received: Table<(NodeId, u32), ()>,
     /// Each with the time by which it must leave.
-    waiting: Vec<(Packet, Instant)>,
-    retry: Option<Instant>,
+    waiting: Backlog<(Packet, Instant)>,
 }
 
 impl Default for Courier {
     fn default() -> Self {
-        Self { number: 0, received: Table::new(MAX_SEEN), waiting: Vec::new(), retry: None }
+        Self { number: 0, received: Table::new(MAX_SEEN), waiting: Backlog::default() }
     }
 }
 
@@ -43,7 +41,7 @@ impl Courier {
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.retry
+        self.waiting.deadline()
     }
 
     pub fn timeout(
@@ -52,10 +50,8 @@ impl Courier {
         params: &GroupsParams,
         groups: &BTreeMap<u32, Group>,
     ) {
-        if self.retry.take_if(|due| *due <= io.cx.now).is_some() {
-            for held in std::mem::take(&mut self.waiting) {
-                self.forward(io, params, groups, held, None);
-            }
+        for held in self.waiting.take_due(io.cx.now) {
+            self.forward(io, params, groups, held, None);
         }
     }
 
@@ -73,8 +69,7 @@ impl Courier {
             self.forward(io, params, groups, (packet, now + params.queue_time), from);
         } else if !groups.get(&packet.group).is_some_and(Group::is_member) {
             io.tell(Event::Dropped(packet));
-        } else if self.received.get(now, &id).is_none() {
-            self.received.insert(now, id, (), now + MEMORY + params.queue_time);
+        } else if self.received.admit(now, id, now + MEMORY + params.queue_time) {
             io.tell(Event::Received(packet));
         }
     }
@@ -91,13 +86,10 @@ impl Courier {
         let hop = routes
             .and_then(|routes| routes.next_hop(packet.target))
             .filter(|&hop| Some(hop) != from);
-        let can_wait = io.cx.now < until && self.waiting.len() < params.queue_length.into();
+        let can_wait = io.cx.now < until && self.waiting.has_room(params.queue_length);
         match (hop, packet.hops.next(MAX_HOPS).filter(|_| packet.failures < MAX_FAILURES)) {
             (Some(hop), Some(hops)) => io.unicast(hop, &Message::Data(Packet { hops, ..packet })),
-            (None, Some(_)) if can_wait => {
-                self.waiting.push((packet, until));
-                self.retry.get_or_insert(io.cx.now + PATIENCE);
-            }
+            (None, Some(_)) if can_wait => self.waiting.push(io.cx.now, (packet, until)),
             _ => {
                 io.report("groups.drops");
                 io.tell(Event::Dropped(packet));

@@ -1,8 +1,6 @@
 //! Location discovery (the paper's section 4.2), and the packets that wait for it.
 
-use std::collections::{BTreeMap, VecDeque};
-
-use manyhop_core::{Actions, Context, Hops, Instant, NodeId, Payload, cause, earliest, event};
+use manyhop_core::{Actions, Context, Hops, NodeId, Payload, cause, event};
 use manyhop_geo::{Candidate, Fix, closest};
 
 use crate::Octopus;
@@ -13,71 +11,11 @@ use crate::wire::{Body, Data, Query, Recovery, Reply};
 /// The cause of a drop when no reply came in time.
 pub const NO_LOCATION: &str = cause::NO_LOCATION;
 
-#[derive(Debug)]
-pub(crate) struct Waiting {
-    target: NodeId,
-    payload: Payload,
-    hop_limit: Hops,
-    expiry: Instant,
-}
+/// A search asks north and south, then west and east, and then waits as long again. After that
+/// another packet begins it anew.
+const STEPS: u8 = 3;
 
-#[derive(Clone, Copy, Debug)]
-struct Search {
-    /// When to ask north and south, and when west and east, until each is done.
-    north_south: Option<Instant>,
-    west_east: Option<Instant>,
-    /// From then on another packet starts the search again.
-    stale: Instant,
-}
-
-/// There is a search for exactly the targets that have a packet in the queue.
-#[derive(Debug, Default)]
-pub(crate) struct Discovery {
-    queue: VecDeque<Waiting>,
-    searches: BTreeMap<NodeId, Search>,
-}
-
-impl Discovery {
-    pub fn deadline(&self) -> Option<Instant> {
-        let searches = self.searches.values().map(|search| search.north_south.or(search.west_east));
-        earliest(searches.chain([self.queue.front().map(|waiting| waiting.expiry)]))
-    }
-
-    /// Drops packets from the head of the queue while they are `doomed`.
-    pub fn give_up(
-        &mut self,
-        mut doomed: impl FnMut(&Waiting) -> bool,
-        cause: &'static str,
-        actions: &mut Actions,
-    ) {
-        while self.queue.front().is_some_and(&mut doomed) {
-            let Some(Waiting { target, payload, .. }) = self.queue.pop_front() else { break };
-            actions.drop(payload, cause);
-            if self.queue.iter().all(|waiting| waiting.target != target) {
-                self.searches.remove(&target);
-                actions.report_about(event::NOT_LOCATED, target);
-            }
-        }
-    }
-
-    /// The targets for which a `step` is due, which is then done with.
-    fn take_due(
-        &mut self,
-        now: Instant,
-        step: fn(&mut Search) -> &mut Option<Instant>,
-    ) -> Vec<NodeId> {
-        let due = |(&target, search)| step(search).take_if(|due| *due <= now).map(|_| target);
-        self.searches.iter_mut().filter_map(due).collect()
-    }
-
-    /// Ends the search for `target` and takes out its packets.
-    fn finish(&mut self, target: NodeId) -> VecDeque<Waiting> {
-        self.searches.remove(&target);
-        let (found, rest) = self.queue.drain(..).partition(|waiting| waiting.target == target);
-        self.queue = rest;
-        found
-    }
-}
+pub(crate) type Waiting = (Payload, Hops);
 
 impl Octopus {
     /// Takes a packet from the layer above.
@@ -89,40 +27,50 @@ impl Octopus {
         hop_limit: Hops,
         actions: &mut Actions,
     ) {
-        let expiry = cx.now + self.params.queue_time;
-        self.discovery.queue.push_back(Waiting { target, payload, hop_limit, expiry });
         if let Some(fix) = self.search_locally(cx, target) {
-            return self.release(cx, fix, actions);
+            if self.waiting.search(target).is_none() {
+                actions.report_about(event::LOCATED, target);
+            }
+            self.release(cx, fix, actions);
+            return self.send_data(cx, fix, (payload, hop_limit), actions);
         }
-        if self.discovery.searches.get(&target).is_none_or(|search| search.stale <= cx.now) {
-            log::debug!("searching north and south for {target}");
-            actions.report_about("searches", target);
-            let north_south = cx.now.max(self.newcomer.knows_neighbours);
-            let west_east = north_south + self.params.discovery_timeout;
-            let stale = west_east + self.params.discovery_timeout;
-            let search =
-                Search { north_south: Some(north_south), west_east: Some(west_east), stale };
-            self.discovery.searches.insert(target, search);
-            self.ask_north_and_south(cx, actions);
+        if self.waiting.search(target).is_some_and(|search| search.tries >= STEPS) {
+            self.waiting.restart(target, actions);
         }
-        let mut full = self.discovery.queue.len() > usize::from(self.params.queue_length);
-        self.discovery.give_up(|_| std::mem::take(&mut full), cause::QUEUE_FULL, actions);
+        let expiry = cx.now + self.params.queue_time;
+        self.waiting.push(target, 0, (payload, hop_limit), expiry, actions);
+        self.continue_searches(cx, actions);
+        if let Some((payload, _)) =
+            self.waiting.pop_excess(self.params.queue_length.into(), actions)
+        {
+            actions.drop(payload, cause::QUEUE_FULL);
+        }
     }
 
     pub(crate) fn continue_searches(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
         let now = cx.now;
-        self.discovery.give_up(|waiting| waiting.expiry <= now, NO_LOCATION, actions);
-        self.ask_north_and_south(cx, actions);
-        for target in self.discovery.take_due(now, |search| &mut search.west_east) {
-            log::debug!("searching west and east for {target}");
-            actions.report_about("searches_west_east", target);
-            self.ask(cx, target, [Direction::West, Direction::East], actions);
+        while let Some((payload, _)) = self.waiting.pop_expired(now, actions) {
+            actions.drop(payload, NO_LOCATION);
         }
-    }
-
-    fn ask_north_and_south(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
-        for target in self.discovery.take_due(cx.now, |search| &mut search.north_south) {
-            self.ask(cx, target, [Direction::North, Direction::South], actions);
+        while let Some((target, search)) = self.waiting.due(now) {
+            if search.tries == 0 && now < self.newcomer.knows_neighbours {
+                search.due = self.newcomer.knows_neighbours;
+                continue;
+            }
+            search.tries = search.tries.saturating_add(1);
+            search.due = now + self.params.discovery_timeout;
+            match search.tries {
+                1 => {
+                    log::debug!("searching north and south for {target}");
+                    self.ask(cx, target, [Direction::North, Direction::South], actions);
+                }
+                2 => {
+                    log::debug!("searching west and east for {target}");
+                    actions.report_about("searches_west_east", target);
+                    self.ask(cx, target, [Direction::West, Direction::East], actions);
+                }
+                _ => {}
+            }
         }
     }
 
@@ -215,7 +163,7 @@ impl Octopus {
     }
 
     fn answered(&mut self, cx: &mut Context<'_>, target: Fix, actions: &mut Actions) {
-        if self.discovery.searches.contains_key(&target.id) {
+        if self.waiting.search(target.id).is_some() {
             actions.report_about("searches_answered", target.id);
             self.release(cx, target, actions);
         }
@@ -223,11 +171,20 @@ impl Octopus {
 
     /// Sends everything that waits for `target`.
     fn release(&mut self, cx: &mut Context<'_>, target: Fix, actions: &mut Actions) {
-        actions.report_about(event::LOCATED, target.id);
-        for Waiting { payload, hop_limit, .. } in self.discovery.finish(target.id) {
-            let body = Body::Data(Data { target, hop_limit, recovery: Recovery::None });
-            let job = Job::new(self.relay.next_id(cx.id), body, Some(payload));
-            self.dispatch(cx, job, actions);
+        for waiting in self.waiting.found(target.id, actions) {
+            self.send_data(cx, target, waiting, actions);
         }
+    }
+
+    fn send_data(
+        &mut self,
+        cx: &mut Context<'_>,
+        target: Fix,
+        (payload, hop_limit): Waiting,
+        actions: &mut Actions,
+    ) {
+        let body = Body::Data(Data { target, hop_limit, recovery: Recovery::None });
+        let job = Job::new(self.relay.next_id(cx.id), body, Some(payload));
+        self.dispatch(cx, job, actions);
     }
 }

@@ -21,14 +21,14 @@ mod wire;
 
 use manyhop_core::{
     Actions, Context, Frame, Input, Instant, Mark, NodeId, Protocol, Reception, Shape, Vector,
-    cause, earliest,
+    Waitlist, cause, earliest,
 };
 
 pub use config::OctopusParams;
 pub use discovery::NO_LOCATION;
 pub use manyhop_geo::DEAD_END;
 
-use discovery::Discovery;
+use discovery::Waiting;
 use knowledge::Knowledge;
 use newcomer::Newcomer;
 use relay::{Job, Relay};
@@ -42,7 +42,7 @@ pub struct Octopus {
     params: OctopusParams,
     known: Knowledge,
     updates: Updates,
-    discovery: Discovery,
+    waiting: Waitlist<Waiting>,
     relay: Relay,
     newcomer: Newcomer,
 }
@@ -57,7 +57,7 @@ impl Protocol for Octopus {
         Self {
             known: Knowledge::new(&params),
             updates: Updates::default(),
-            discovery: Discovery::default(),
+            waiting: Waitlist::default(),
             relay: Relay::new(&params),
             newcomer: Newcomer::default(),
             params,
@@ -74,7 +74,7 @@ impl Protocol for Octopus {
                 self.newcomer.start(cx.now, &self.params);
             }
             Input::Stop => {
-                self.discovery.give_up(|_| true, cause::NODE_DOWN, actions);
+                self.waiting.stop(|(payload, _)| Some(payload), actions);
                 self.relay.stop(actions);
             }
             Input::Timeout => self.timeout(cx, actions),
@@ -90,7 +90,7 @@ impl Protocol for Octopus {
         earliest([
             self.known.near.neighbours.deadline(),
             self.updates.deadline(),
-            self.discovery.deadline(),
+            self.waiting.deadline(),
             self.relay.deadline(),
             self.newcomer.deadline(),
         ])

@@ -107,10 +107,9 @@ impl LongLink {
             }
             Message::Data(sequence, pattern, bytes) => {
                 events.push(Box::new(LinkEvent::Long(from, Message::Ack(sequence).encode())));
-                if self.seen.get(now, &(from, sequence)).is_none() {
+                if self.seen.sight(now, (from, sequence), now + MEMORY) {
                     self.inbox.push_back((pattern, bytes));
                 }
-                self.seen.insert(now, (from, sequence), (), now + MEMORY);
             }
         }
         Ok(())

@@ -3,19 +3,15 @@
 //! A [`Router`] keeps the table. [`Relay`] makes a [`Protocol`] of it: it sends each packet by
 //! acknowledged unicast, tries another hop when one fails, and lets a packet with no route wait.
 
-use std::collections::VecDeque;
-
 use manyhop_core::wire::{Malformed, Wire, next};
 use manyhop_core::{
-    Actions, Context, Duration, Frame, Hops, Input, Instant, Mark, NodeId, Params, Payload,
-    Protocol, Table, Vector, cause, earliest,
+    Actions, Backlog, Context, Duration, Frame, Hops, Input, Instant, Mark, NodeId, Params,
+    Payload, Protocol, Table, Vector, cause, earliest,
 };
 use manyhop_link::Neighbours;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-/// How often waiting packets are tried again.
-const PATIENCE: Duration = Duration::from_millis(100);
 const MAX_SEEN: usize = 1 << 14;
 /// How long a packet's second copy can be behind its first, beyond any wait for a route.
 const MEMORY: Duration = Duration::from_secs(30);
@@ -152,8 +148,7 @@ pub struct Relay<R: Router> {
     params: RelayParams,
     number: u32,
     delivered: Table<(NodeId, u32), ()>,
-    waiting: VecDeque<Held<R::Note>>,
-    retry: Option<Instant>,
+    waiting: Backlog<Held<R::Note>>,
 }
 
 impl<R: Router> Relay<R> {
@@ -162,13 +157,10 @@ impl<R: Router> Relay<R> {
         match self.router.route(cx, &mut header.errand) {
             Ok(hop) => actions.unicast(hop, header.encode(), Some(payload)),
             Err(cause) if until <= cx.now => actions.drop(payload, cause),
-            Err(_) if self.waiting.len() >= self.params.queue_length.into() => {
+            Err(_) if !self.waiting.has_room(self.params.queue_length) => {
                 actions.drop(payload, cause::QUEUE_FULL);
             }
-            Err(_) => {
-                self.waiting.push_back((header, payload, until));
-                self.retry.get_or_insert(cx.now + PATIENCE);
-            }
+            Err(_) => self.waiting.push(cx.now, (header, payload, until)),
         }
     }
 
@@ -190,8 +182,7 @@ impl<R: Router> Relay<R> {
             header.failures += 1;
         } else if header.errand.target == cx.id {
             let id = (header.source, header.number);
-            if self.delivered.get(cx.now, &id).is_none() {
-                self.delivered.insert(cx.now, id, (), cx.now + MEMORY + self.params.queue_time);
+            if self.delivered.admit(cx.now, id, cx.now + MEMORY + self.params.queue_time) {
                 actions.deliver(payload, header.hops);
             }
             return Ok(());
@@ -214,8 +205,8 @@ impl<R: Router> Protocol for Relay<R> {
 
     fn new(params: R::Params) -> Self {
         let (router, params) = R::new(params);
-        let (delivered, waiting) = (Table::new(MAX_SEEN), VecDeque::new());
-        Self { router, params, number: 0, delivered, waiting, retry: None }
+        let (delivered, waiting) = (Table::new(MAX_SEEN), Backlog::default());
+        Self { router, params, number: 0, delivered, waiting }
     }
 
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
@@ -229,15 +220,14 @@ impl<R: Router> Protocol for Relay<R> {
             Input::Stop => {
                 return self
                     .waiting
-                    .drain(..)
+                    .take_all()
+                    .into_iter()
                     .for_each(|held| actions.drop(held.1, cause::NODE_DOWN));
             }
             Input::Timeout => {
                 self.router.timeout(cx, actions);
-                if self.retry.take_if(|due| *due <= cx.now).is_some() {
-                    std::mem::take(&mut self.waiting)
-                        .into_iter()
-                        .for_each(|held| self.forward(cx, held, actions));
+                for held in self.waiting.take_due(cx.now) {
+                    self.forward(cx, held, actions);
                 }
                 return;
             }
@@ -277,7 +267,7 @@ impl<R: Router> Protocol for Relay<R> {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        earliest([self.router.deadline(), self.retry])
+        earliest([self.router.deadline(), self.waiting.deadline()])
     }
 
     fn describe(&self, now: Instant) -> String {

@@ -96,10 +96,6 @@ impl Slurp {
         target: NodeId,
         gap: Duration,
     ) -> bool {
-        let may = self.told.get(cx.now, &(source, target)).is_none();
-        if may {
-            self.told.insert(cx.now, (source, target), (), cx.now + gap);
-        }
-        may
+        self.told.admit(cx.now, (source, target), cx.now + gap)
     }
 }

@@ -71,9 +71,7 @@ impl Stack {
 
     /// Drops the packets that wait for an address.
     pub fn stop(&mut self, actions: &mut Actions) {
-        while let Some(letter) = self.directory.waiting.pop_excess(0, actions) {
-            actions.drop(letter.payload, cause::NODE_DOWN);
-        }
+        self.directory.waiting.stop(|letter| letter.payload, actions);
     }
 
     pub(crate) fn own_mapping(&self, cx: &Context<'_>) -> Mapping {

@@ -106,17 +106,16 @@ impl Stack {
         let Office { delivered, told, .. } = &mut self.office;
         // A sender that misses an acknowledgement sends by another way what has gone on.
         let name = (letter.from.id, letter.sequence);
-        if delivered.get(cx.now, &name).is_some() {
+        let memory = params.queue_time * f64::from(MAX_ROUNDS + 1);
+        if !delivered.admit(cx.now, name, cx.now + memory) {
             return actions.report("duplicates_heard");
         }
-        delivered.insert(cx.now, name, (), cx.now + params.queue_time * f64::from(MAX_ROUNDS + 1));
         letter.payload.into_iter().for_each(|payload| actions.deliver(payload, letter.hops));
         let is_right = matches!(letter.to, Heading::Node(to) if to.version == own.version);
         if params.readdress
             && (letter.round > 0 || !is_right)
-            && told.get(cx.now, &name.0).is_none()
+            && told.admit(cx.now, name.0, cx.now + params.query_timeout)
         {
-            told.insert(cx.now, name.0, (), cx.now + params.query_timeout);
             self.post(cx, Heading::Node(letter.from), Body::Reply(own));
         }
     }

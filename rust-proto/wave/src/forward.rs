@@ -32,8 +32,7 @@ impl Exfiltration {
 
     pub(crate) fn arrive(&mut self, io: &mut Io<'_, '_>, packet: Packet, by_long_link: bool) {
         let (id, now) = ((packet.source, packet.number), io.cx.now);
-        if self.arrived.get(now, &id).is_none() {
-            self.arrived.insert(now, id, (), now + ROOT_MEMORY);
+        if self.arrived.admit(now, id, now + ROOT_MEMORY) {
             io.tell(Event::Arrived(packet, by_long_link));
         }
     }

@@ -184,7 +184,10 @@ impl<'a> Sweep<'a> {
         let mut stages = BTreeMap::<_, Vec<usize>>::new();
         for (place, run) in self.grid.runs.iter().enumerate() {
             let stage = |climb: &Climb| (run.point[climb.axis], run.seed != self.grid.runs[0].seed);
-            stages.entry(self.climb.as_ref().map(stage).unwrap_or_default()).or_default().push(place);
+            stages
+                .entry(self.climb.as_ref().map(stage).unwrap_or_default())
+                .or_default()
+                .push(place);
         }
         stages.into_iter().map(|((step, _), places)| (step, places)).collect()
     }

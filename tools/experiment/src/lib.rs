@@ -22,12 +22,12 @@ mod scenario;
 mod structure;
 mod study;
 mod summary;
-mod truth;
 
 pub use air::{Air, AirCounts, FrameKind};
 pub use baseline::{Attribute, describe_baseline};
 pub use catalog::{Catalog, Choice};
 pub use ledger::{Data, Fate, Ledger, UNEXPLAINED};
+pub use manyhop_mobility::shortest_hops;
 pub use outcome::{Cost, Counts, FORMAT, Measured, Outcome, Status, Versions};
 pub use overlay::Tables;
 pub use plan::{Plan, Send, Switch};
@@ -39,4 +39,3 @@ pub use run::{Run, ns3_overrides};
 pub use scenario::*;
 pub use study::{Axis, Climb, Form, MAX_RUNS, Planned, Study, show};
 pub use summary::Spread;
-pub use truth::shortest_hops;

@@ -4,6 +4,7 @@ use std::net::Ipv4Addr;
 
 use manyhop_core::params::{Description, ParamError};
 use manyhop_core::{Meters, NodeId, Vector};
+use manyhop_mobility::Graph;
 use manyhop_reliability::Network;
 
 use crate::Scenario;
@@ -104,16 +105,6 @@ impl Tables {
                 hops.retain(|&hop| place.is_some() && places[hop as usize].is_some());
             }
         }
-        let links = |(node, place): (u32, &Option<Vector>)| {
-            let is_near = |other: &Option<Vector>| {
-                place.zip(*other).is_some_and(|(a, b)| a.distance(b) <= range)
-            };
-            (0..)
-                .zip(places)
-                .filter(|&(i, other)| i != node && is_near(other))
-                .map(|(i, _)| i)
-                .collect()
-        };
-        Network { links: (0..).zip(places).map(links).collect(), next_hops: Some(self.next_hops) }
+        Network { links: Graph::new(places, range).0, next_hops: Some(self.next_hops) }
     }
 }

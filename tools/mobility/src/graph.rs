@@ -78,31 +78,76 @@ impl Graph {
     }
 }
 
-/// How many nodes each partition has. It lists no links, so a crowd costs no more than a sparse field.
+/// The places that a search has not come to. Taking each out as it is found lists no links, which
+/// at 5000 nodes would cost ten times the search, and makes a crowd no dearer than a sparse field.
+struct Unvisited {
+    cells: BTreeMap<[i64; 2], Vec<Vector>>,
+    range: Meters,
+}
+
+impl Unvisited {
+    fn new<'a>(places: impl Iterator<Item = &'a Vector>, range: Meters) -> Self {
+        let mut cells = BTreeMap::<_, Vec<Vector>>::new();
+        places.for_each(|&place| cells.entry(cell(place, range)).or_default().push(place));
+        Self { cells, range }
+    }
+
+    fn take_any(&mut self) -> Option<Vector> {
+        loop {
+            let mut first = self.cells.first_entry()?;
+            match first.get_mut().pop() {
+                Some(place) => return Some(place),
+                None => _ = first.remove(),
+            }
+        }
+    }
+
+    fn take_near(&mut self, place: Vector, found: &mut Vec<Vector>) {
+        let [x, y] = cell(place, self.range);
+        for x in x.saturating_sub(1)..=x.saturating_add(1) {
+            let column = [x, y.saturating_sub(1)]..=[x, y.saturating_add(1)];
+            for (_, others) in self.cells.range_mut(column) {
+                found.extend(others.extract_if(.., |other| place.distance(*other) <= self.range));
+            }
+        }
+    }
+}
+
+/// How many nodes each partition has.
 pub fn partition_sizes(places: &[Vector], range: Meters) -> Vec<u32> {
-    let mut unseen = BTreeMap::<_, Vec<Vector>>::new();
-    places.iter().for_each(|&place| unseen.entry(cell(place, range)).or_default().push(place));
-    let mut sizes = Vec::new();
-    while let Some(mut entry) = unseen.first_entry() {
-        let Some(first) = entry.get_mut().pop() else {
-            entry.remove();
-            continue;
-        };
+    let (mut unvisited, mut sizes) = (Unvisited::new(places.iter(), range), Vec::new());
+    while let Some(first) = unvisited.take_any() {
         let (mut stack, mut size) = (vec![first], 0);
         while let Some(place) = stack.pop() {
-            let [x, y] = cell(place, range);
-            for x in x.saturating_sub(1)..=x.saturating_add(1) {
-                for (_, others) in
-                    unseen.range_mut([x, y.saturating_sub(1)]..=[x, y.saturating_add(1)])
-                {
-                    stack.extend(others.extract_if(.., |other| place.distance(*other) <= range));
-                }
-            }
+            unvisited.take_near(place, &mut stack);
             size += 1;
         }
         sizes.push(size);
     }
     sizes
+}
+
+/// The fewest links of at most `range` from `source` to `target`. A node with no position is down.
+pub fn shortest_hops(
+    places: &[Option<Vector>],
+    range: Meters,
+    source: u32,
+    target: u32,
+) -> Option<u32> {
+    let (start, goal) = (places[source as usize]?, places[target as usize]?);
+    let mut unvisited = Unvisited::new(places.iter().flatten(), range);
+    let (mut frontier, mut hops) = (vec![start], 1);
+    while !frontier.is_empty() {
+        let mut next = Vec::new();
+        for from in frontier {
+            if from.distance(goal) <= range {
+                return Some(hops);
+            }
+            unvisited.take_near(from, &mut next);
+        }
+        (frontier, hops) = (next, hops + 1);
+    }
+    None
 }
 
 fn cell(place: Vector, range: Meters) -> [i64; 2] {

@@ -14,7 +14,7 @@ mod track;
 
 pub use formats::{Form, Format, MAX_NODES, MAX_WAYPOINTS, parse, read, read_as, render};
 pub use generate::{Field, Pauses, RandomWaypoint, TooManyWaypoints, scatter};
-pub use graph::{Graph, partition_sizes};
+pub use graph::{Graph, partition_sizes, shortest_hops};
 pub use grid::Grid;
 pub use models::Scene;
 pub use survey::{Survey, connected_share};

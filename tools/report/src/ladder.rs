@@ -31,7 +31,8 @@ impl Grid {
             stopped.extend(run.why_skipped().map(|why| (run.protocol.clone(), why.into())));
         }
         let mut best = BTreeMap::<&str, (&str, f64)>::new();
-        for cell in cells.iter().filter(|cell| (cell.place[0]..=cell.place[0] + 1).contains(&step)) {
+        for cell in cells.iter().filter(|cell| (cell.place[0]..=cell.place[0] + 1).contains(&step))
+        {
             let (at, is_below) = (self.describe(&cell.place, |_| true), cell.place[0] < step);
             let why = match (time_limit(cell), delivery(cell).map(|percent| percent.mean)) {
                 _ if stopped.contains_key(cell.protocol) => continue,
@@ -81,7 +82,8 @@ impl Grid {
             let lead = |place| if place == 0 { format!("{title}: ") } else { String::new() };
             steps.iter().enumerate().map(|(place, step)| lead(place) + step).collect::<Vec<_>>()
         });
-        let mut rows = vec![[vec![String::new()], headings.concat(), vec!["Stopped".into()]].concat()];
+        let mut rows =
+            vec![[vec![String::new()], headings.concat(), vec!["Stopped".into()]].concat()];
         for (protocol, cells) in self.protocols().into_iter().zip(&cells) {
             let control = |cell: &Cell<'_>| cell.estimate(&metric("control_bytes").measure);
             let bytes = |cell: &Option<Cell<'_>>| {

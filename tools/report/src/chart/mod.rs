@@ -141,7 +141,8 @@ impl Frame {
     /// A table with the rows from the top down, each tile the darker the larger its share.
     pub fn tiles(self, rows: &[Vec<Option<Tile>>]) -> String {
         self.render(&[], 60 + 20 * rows.len() as u32, |canvas, plot| {
-            let words = (FONT, 14).into_text_style(canvas).pos(Pos::new(HPos::Center, VPos::Center));
+            let words =
+                (FONT, 14).into_text_style(canvas).pos(Pos::new(HPos::Center, VPos::Center));
             for (y, row) in (0..).map(f64::from).zip(rows.iter().rev()) {
                 for (x, tile) in (0..).map(f64::from).zip(row) {
                     let Some(Tile { text, share }) = tile else { continue };
