@@ -82,6 +82,7 @@ operator new(size_t size)
         if (void* block = pool.freed)
         {
             pool.freed = *static_cast<void**>(block);
+            __builtin_prefetch(pool.freed, 1);
             return block;
         }
         size = steps * STEP;

@@ -15,13 +15,19 @@ pub struct Vicinity {
     /// The furthest that a hello has come from.
     range: Meters,
     predicts: bool,
+    steady_quality: f64,
 }
 
 impl Vicinity {
     /// As [`Neighbours::new`]. If it `predicts`, it prefers neighbours that should still be in range.
     pub fn new(interval: Duration, hold: Duration, predicts: bool) -> Self {
         let neighbours = Neighbours::new(interval, hold);
-        Self { neighbours, own: [None; 2], range: Meters(0.0), predicts }
+        Self { neighbours, own: [None; 2], range: Meters(0.0), predicts, steady_quality: 0.0 }
+    }
+
+    /// Makes it prefer the neighbours of whose hellos at least this share arrives.
+    pub fn preferring(self, steady_quality: f64) -> Self {
+        Self { steady_quality, ..self }
     }
 
     /// See [`Neighbours::timeout`].
@@ -61,16 +67,21 @@ impl Vicinity {
         self.neighbours.iter().map(|(id, neighbour)| fix_of(id, neighbour))
     }
 
-    /// Offers `pick` the neighbours that should still be in range, and if it takes none, all.
+    /// Offers `pick` the steady neighbours, then those that should still be in range, then all.
     ///
     /// The best next hop is the furthest, and so the first to leave. Each that has left unnoticed
-    /// would cost a failed transmission.
+    /// would cost a failed transmission. Under fading it is also the one that loses most frames.
     pub fn pick<T>(&self, cx: &Context<'_>, pick: impl Fn(&[Fix]) -> Option<T>) -> Option<T> {
         let all: Vec<Fix> = self.fixes().collect();
         let in_range =
             |fix: &Fix| !self.predicts || cx.position.distance(fix.predict(cx.now)) <= self.range;
         let near: Vec<Fix> = all.iter().copied().filter(in_range).collect();
-        pick(&near).or_else(|| pick(&all))
+        let is_steady = |fix: &Fix| {
+            self.neighbours.get(fix.id).is_some_and(|n| n.cautious_quality() >= self.steady_quality)
+        };
+        let steady = || near.iter().copied().filter(is_steady).collect::<Vec<_>>();
+        let first = (self.steady_quality > 0.0).then(|| pick(&steady())).flatten();
+        first.or_else(|| pick(&near)).or_else(|| pick(&all))
     }
 
     /// The `target` if that is a neighbour, or else the one nearest to `goal`, if it is nearer than

@@ -89,3 +89,22 @@ proptest! {
         assert_reaches_exactly_the_connected(&scatter(seed, 60, Meters(side)));
     }
 }
+
+#[test]
+fn greedy_forwarding_prefers_a_steady_link_but_takes_a_poor_one_before_none() {
+    let places = [0.0, 120.0, 240.0].map(|x| Vector::planar(x, 0.0));
+    let next = |steady_quality, previous| {
+        let second = Duration::from_secs(1);
+        let mut near = Vicinity::new(second, second * 2.0, true).preferring(steady_quality);
+        at(0, &places, |cx| {
+            for (node, gap) in [(1, 1), (2, 2)] {
+                for sequence in (0..16).step_by(gap) {
+                    let beacon = Beacon { sequence, position: places[node] };
+                    near.hear(cx, NodeId(node as u32), beacon, &mut Actions::default());
+                }
+            }
+            near.greedy(cx, Vector::planar(900.0, 0.0), None, previous, None).unwrap().0
+        })
+    };
+    assert_eq!([next(0.0, None), next(0.7, None), next(0.7, Some(NodeId(1)))], [2, 1, 2]);
+}

@@ -39,6 +39,11 @@ impl Neighbour {
     pub fn history(&self) -> (u16, u32) {
         self.history.bits()
     }
+
+    /// See [`Quality::cautious`].
+    pub fn cautious_quality(&self) -> f64 {
+        self.history.cautious()
+    }
 }
 
 /// One node's view of who is in range.

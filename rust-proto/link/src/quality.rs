@@ -2,9 +2,9 @@
 
 const WINDOW: u32 = u16::BITS;
 
-/// Which of the last 16 hellos were heard.
+/// Which of a neighbour's last 16 numbered broadcasts were heard.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Quality {
+pub struct Quality {
     newest: u8,
     /// Bit 0 is the newest hello.
     heard: u16,
@@ -13,10 +13,12 @@ pub(crate) struct Quality {
 }
 
 impl Quality {
+    /// After the first.
     pub fn new(sequence: u8) -> Self {
         Self { newest: sequence, heard: 1, span: 1 }
     }
 
+    /// Another has been heard.
     pub fn record(&mut self, sequence: u8) {
         let gap = u32::from(sequence.wrapping_sub(self.newest));
         *self = match self.heard.checked_shl(gap) {
@@ -28,11 +30,24 @@ impl Quality {
         };
     }
 
+    /// The newest in bit 0, and how many of the bits are known.
     pub fn bits(self) -> (u16, u32) {
         (self.heard, self.span)
     }
 
+    /// The share that was heard.
     pub fn ratio(self) -> f64 {
         f64::from(self.heard.count_ones()) / f64::from(self.span)
     }
+
+    /// See [`cautious_share`].
+    pub fn cautious(self) -> f64 {
+        cautious_share(self.heard, self.span)
+    }
+}
+
+/// The share of `span` frames that was `heard`, if a new link had lost one more. A poor link also
+/// begins with a success.
+pub fn cautious_share(heard: u16, span: u32) -> f64 {
+    f64::from(heard.count_ones()) / f64::from((span + 1).min(WINDOW))
 }

@@ -38,6 +38,9 @@ pub struct OctopusParams {
     pub prediction: bool,
     /// Prefer next hops that, by their last two positions, should still be in range.
     pub neighbour_prediction: bool,
+    /// Prefer next hops of whose hellos at least this share arrives; 0 for no preference.
+    #[schemars(range(min = 0, max = 1))]
+    pub steady_quality: f64,
     /// At a dead end, head for the node of our strips that is nearest to the target.
     pub strip_recovery: bool,
     /// Just after coming up, wait to search, and ask the neighbours about a query's target.
@@ -72,6 +75,7 @@ impl Default for OctopusParams {
             queue_time: Duration::from_secs(10),
             prediction: true,
             neighbour_prediction: true,
+            steady_quality: 0.0,
             strip_recovery: true,
             newcomer_help: true,
             hole_bypass: false,
@@ -93,6 +97,7 @@ impl Params for OctopusParams {
             query_bypass: true,
             refresh_target: true,
             perimeter: true,
+            steady_quality: 0.7,
             ..Self::default()
         }
     }

@@ -28,7 +28,8 @@ impl Knowledge {
         let neighbour_hold = params.hello_interval * 2.0;
         Self {
             grid: Grid(params.strip_width),
-            near: Vicinity::new(params.hello_interval, neighbour_hold, params.neighbour_prediction),
+            near: Vicinity::new(params.hello_interval, neighbour_hold, params.neighbour_prediction)
+                .preferring(params.steady_quality),
             two_hop: Table::new(CAPACITY),
             strips: std::array::from_fn(|_| Table::new(CAPACITY)),
             cache: Table::new(CAPACITY),

@@ -36,7 +36,7 @@ impl Policy for Estimator {
     fn estimate(&self, History { heard, span }: History) -> f64 {
         match self {
             Self::Window => f64::from(heard.count_ones()) / f64::from(span),
-            Self::Cautious => f64::from(heard.count_ones()) / f64::from((span + 1).min(u16::BITS)),
+            Self::Cautious => manyhop_link::cautious_share(heard, span),
             Self::Binary => 1.0,
         }
     }

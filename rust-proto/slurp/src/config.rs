@@ -48,6 +48,9 @@ pub struct SlurpParams {
     pub queue_time: Duration,
     /// Take neighbours to be where their last two hellos suggest.
     pub neighbour_prediction: bool,
+    /// Prefer next hops of whose hellos at least this share arrives; 0 for no preference.
+    #[schemars(range(min = 0, max = 1))]
+    pub steady_quality: f64,
     /// Listen to queries and replies that are sent to other nodes.
     pub overhearing: bool,
     /// Optimisation 1: a node that relays or overhears a query answers it from its cache.
@@ -107,6 +110,7 @@ impl Default for SlurpParams {
             queue_length: 64,
             queue_time: Duration::from_secs(10),
             neighbour_prediction: true,
+            steady_quality: 0.0,
             overhearing: true,
             cached_replies: false,
             reply_age: Duration::from_secs(10),
@@ -137,6 +141,7 @@ impl Params for SlurpParams {
             alternative_hops: true,
             refresh_interval: Duration::from_secs(60),
             perimeter: true,
+            steady_quality: 0.7,
             prediction: true,
             refresh_target: true,
             correct_source: true,

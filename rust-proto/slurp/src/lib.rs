@@ -83,7 +83,8 @@ impl Protocol for Slurp {
         let high = low + Vector::planar(params.field_width.0, params.field_height.0);
         let interval = params.hello_interval;
         Self {
-            near: Vicinity::new(interval, interval * 2.0, params.neighbour_prediction),
+            near: Vicinity::new(interval, interval * 2.0, params.neighbour_prediction)
+                .preferring(params.steady_quality),
             layout: Layout::new(Bounds(low.into(), high.into()), params.region_size),
             survey: None,
             residence: Residence::default(),
@@ -176,9 +177,7 @@ impl Slurp {
     }
 
     fn stop(&mut self, actions: &mut Actions) {
-        while let Some((payload, _)) = self.waiting.pop_excess(0, actions) {
-            actions.drop(payload, cause::NODE_DOWN);
-        }
+        self.waiting.stop(|(payload, _)| Some(payload), actions);
         self.routes.shed(0, cause::NODE_DOWN, actions);
         self.alternatives.stop(actions);
     }
@@ -284,9 +283,7 @@ impl Slurp {
     }
 
     fn is_new(&mut self, now: Instant, id: Id) -> bool {
-        let is_new = self.seen.get(now, &id).is_none();
-        self.seen.insert(now, id, (), now + MEMORY);
-        is_new
+        self.seen.sight(now, id, now + MEMORY)
     }
 
     fn note_answer(&mut self, now: Instant, id: Id) {

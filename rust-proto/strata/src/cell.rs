@@ -4,7 +4,7 @@ use manyhop_core::{Actions, Context, NodeId};
 
 use crate::Strata;
 use crate::coordinate::{Coordinate, Digit, Level};
-use crate::wire::{Address, Body, Cells, Target};
+use crate::wire::{Body, Cells, Target};
 
 /// A cell's size decides its share of the keys, so it is announced anew only when it has doubled or
 /// halved.
@@ -73,8 +73,8 @@ impl Strata {
             children.sort_by_key(|child| (child.digit, child.id));
             for twins in children.windows(2).filter(|pair| pair[0].digit == pair[1].digit) {
                 let Child { id, digit, .. } = twins[0];
-                let address = Address { coordinate: Coordinate::NONE.child(1, digit), version: 0 };
-                self.dispatch(cx, Body::Clash { to: Target { id, address } }, None, actions);
+                let to = Target::at(id, Coordinate::NONE.child(1, digit));
+                self.dispatch(cx, Body::Clash { to }, None, actions);
             }
         }
     }

@@ -73,6 +73,17 @@ pub struct StrataParams {
     /// The level above which periods stop doubling.
     #[schemars(range(min = 2, max = 10))]
     pub slowest_level: u8,
+    /// How often a drum tells its parent of changes among its nodes, which are then sought through
+    /// these rolls; 0 to store coordinates under keys instead.
+    #[schemars(range(max = 3600))]
+    pub roll_interval: Duration,
+    /// A node that has steady neighbours takes routes only from them: those of whose beacon frames
+    /// at least this share arrives. 0 for routes from all.
+    #[schemars(range(min = 0, max = 1))]
+    pub steady_quality: f64,
+    /// Allow for lost acknowledgements: the routes through a neighbour that has failed count again
+    /// once it is heard, and a second copy of a message is dropped and not taken for a loop.
+    pub forgiving: bool,
 }
 
 impl Default for StrataParams {
@@ -102,6 +113,9 @@ impl Default for StrataParams {
             hysteresis: false,
             old_coordinates: Duration::ZERO,
             slowest_level: MAX_LEVEL,
+            roll_interval: Duration::ZERO,
+            steady_quality: 0.0,
+            forgiving: false,
         }
     }
 }
@@ -109,14 +123,18 @@ impl Default for StrataParams {
 impl Params for StrataParams {
     fn tuned() -> Self {
         Self {
+            beacon_interval: Duration::from_secs(2),
             route_hold: 2.5,
-            election_window: 0.5,
+            election_window: 0.25,
             refresh_interval: Duration::from_secs(120),
-            bundle_delay: Duration::from_millis(500),
+            bundle_delay: Duration::from_secs(1),
             suppression: 3,
             hysteresis: true,
             old_coordinates: Duration::from_secs(20),
             slowest_level: 4,
+            roll_interval: Duration::from_secs(8),
+            steady_quality: 0.8,
+            forgiving: true,
             ..Self::default()
         }
     }
@@ -137,6 +155,10 @@ impl StrataParams {
     pub(crate) fn hold(&self, level: Level) -> Duration {
         let least = if self.suppression > 0 { 2.5 } else { 0.0 };
         self.period(level) * self.route_hold.max(least) + self.bundle_delay
+    }
+
+    pub(crate) fn keeps_rolls(&self) -> bool {
+        self.roll_interval > Duration::ZERO && !self.oracle
     }
 
     pub(crate) fn keeps_old_coordinates(&self) -> bool {

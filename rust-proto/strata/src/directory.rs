@@ -77,7 +77,7 @@ impl Directory {
 
 impl Strata {
     pub(crate) fn coordinate_changed(&mut self, cx: &mut Context<'_>, old: Coordinate) {
-        if self.params.oracle {
+        if self.params.oracle || self.params.keeps_rolls() {
             return;
         }
         // While the old coordinate is routable there is no hurry, and more changes may follow.
@@ -164,7 +164,11 @@ impl Strata {
             self.directory.keep(cx.now, to.key, address, lifetime, duty);
         }
         if nearest != cx.id {
-            self.send(Job { payload: None, ..*job }, nearest, actions);
+            self.send(
+                Job { envelope: job.envelope, body: job.body.clone(), payload: None },
+                nearest,
+                actions,
+            );
         }
         false
     }

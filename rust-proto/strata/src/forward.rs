@@ -9,6 +9,10 @@ use crate::wire::{Body, Envelope, routed_frame};
 
 const MAX_VISITS: usize = 4096;
 const MEMORY: Duration = Duration::from_secs(5);
+/// The cause of the loss of a packet whose every copy was taken for the second.
+const SECOND_COPY: &str = "second-copy";
+/// No message goes straight back, so a loop has at least this many links.
+const SHORTEST_LOOP: u8 = 3;
 
 /// A message in this node's hands.
 #[derive(Debug)]
@@ -26,6 +30,7 @@ type Leg = (NodeId, u16, u8, Level);
 struct Visit {
     previous: Option<NodeId>,
     depth: Hops,
+    hops: Hops,
     /// Each next hop, and the node that it was to lead to.
     tried: Vec<(NodeId, NodeId)>,
     is_given_up: bool,
@@ -53,9 +58,11 @@ impl Job {
     /// The node that it is for, if that is known, and the coordinate or prefix.
     fn heading(&self) -> (Option<NodeId>, Coordinate) {
         match self.body {
-            Body::Data { to, .. } | Body::Reply { to, .. } | Body::Clash { to } => {
-                (Some(to.id), to.address.coordinate)
-            }
+            Body::Data { to, .. }
+            | Body::Reply { to, .. }
+            | Body::Clash { to }
+            | Body::Roll { to, .. }
+            | Body::Seek { to, .. } => (Some(to.id), to.address.coordinate),
             Body::Store { to, .. } | Body::Query { to, .. } => (None, to.prefix),
         }
     }
@@ -102,12 +109,23 @@ impl Strata {
         if !job.envelope.is_pushed_back && !self.serve_key(cx, &mut job, actions) {
             return;
         }
-        let (previous, depth) = (from.filter(|_| job.leg() == leg), job.envelope.depth);
+        let (previous, Envelope { depth, hops, .. }) =
+            (from.filter(|_| job.leg() == leg), job.envelope);
         let is_new = !job.envelope.is_pushed_back;
-        let new = || Visit { previous: previous.filter(|_| is_new), depth, ..Visit::default() };
+        let new =
+            || Visit { previous: previous.filter(|_| is_new), depth, hops, ..Visit::default() };
         let visit = self.relay.visits.renew(cx.now, job.leg(), cx.now + MEMORY, new);
         if let Some(from) = from.filter(|_| is_new && visit.is_given_up) {
             return self.push_back(job, from, actions);
+        }
+        // One that comes from this node's own next hop has crossed the other copy, which ends there.
+        let is_copy = is_new
+            && !visit.tried.is_empty()
+            && from.is_some_and(|from| visit.tried.iter().all(|tried| tried.0 != from))
+            && hops.0.saturating_sub(visit.hops.0) < SHORTEST_LOOP;
+        if self.params.forgiving && is_copy {
+            actions.report("duplicates_heard");
+            return actions.drop(job.payload, SECOND_COPY);
         }
         // Whether it was pushed back or has come round in a loop, the last way was a bad one.
         if let Some(&(via, node)) = visit.tried.last() {
@@ -139,7 +157,9 @@ impl Strata {
             return actions.drop(job.payload, cause::LINK_FAILED);
         }
         self.neighbours.fail(peer);
-        self.routes.forget_neighbour(cx.now, peer);
+        if !self.params.forgiving {
+            self.routes.forget_neighbour(cx.now, peer);
+        }
         job.envelope.hops = Hops(job.envelope.hops.0.saturating_sub(1));
         if std::mem::take(&mut job.envelope.is_pushed_back) {
             return self.give_up(cx, job, cause::LINK_FAILED, actions);
@@ -152,11 +172,10 @@ impl Strata {
         match (job.body, job.payload) {
             (Body::Data { to, source, .. }, Some(payload)) => {
                 // A sender that misses an acknowledgement sends by another way what has gone on.
-                if self.relay.delivered.get(cx.now, &(origin, sequence)).is_some() {
+                let memory = MEMORY + self.params.queue_time * 2.0;
+                if !self.relay.delivered.admit(cx.now, (origin, sequence), cx.now + memory) {
                     return actions.report("duplicates_heard");
                 }
-                let memory = MEMORY + self.params.queue_time * 2.0;
-                self.relay.delivered.insert(cx.now, (origin, sequence), (), cx.now + memory);
                 actions.deliver(payload, depth);
                 self.correspond(cx, &job.envelope, source, to.address, actions);
             }
@@ -164,6 +183,8 @@ impl Strata {
             (Body::Clash { to }, _) => {
                 self.role.must_redraw |= to.address.coordinate.digit(1) == Some(self.role.digit);
             }
+            (Body::Roll { from, page, .. }, _) => self.hear_roll(cx.now, origin, from, &page),
+            (Body::Seek { seek, .. }, _) => self.seek(cx, seek, origin, actions),
             _ => {}
         }
     }
@@ -184,13 +205,17 @@ impl Strata {
         visit: &Visit,
     ) -> Result<(NodeId, NodeId), bool> {
         let is_open = |via| visit.previous != Some(via) && visit.tried.iter().all(|t| t.0 != via);
+        let is_there = |via| !self.params.forgiving || self.neighbours.has(now, via);
         let best = |nodes: &mut dyn Iterator<Item = NodeId>| {
             let routes = nodes.flat_map(|node| self.routes.to(now, node).map(move |r| (r, node)));
-            let open = routes.filter(|(route, _)| is_open(route.via));
-            open.min_by(|a, b| a.0.score().total_cmp(&b.0.score())).map(|(r, node)| (r.via, node))
+            let open = routes.filter(|(route, _)| is_open(route.via) && is_there(route.via));
+            let ranked = open.map(|(r, node)| {
+                (self.neighbours.is_shunned(now, r.via), r.score(), (r.via, node))
+            });
+            ranked.min_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1))).map(|(.., hop)| hop)
         };
-        if let Some(target) = target.filter(|&node| self.neighbours.has(now, node) && is_open(node))
-        {
+        let direct = target.filter(|&node| self.neighbours.has(now, node) && is_open(node));
+        if let Some(target) = direct.filter(|&node| !self.neighbours.is_shunned(now, node)) {
             return Ok((target, target));
         }
         if let Some(hop) = best(&mut target.into_iter()) {
@@ -198,14 +223,14 @@ impl Strata {
         }
         for level in address.low().max(2)..=address.top() {
             if self.is_drum_of(now, &address, level) {
-                return Err(true);
+                return direct.map(|node| (node, node)).ok_or(true);
             }
             let drums = self.routes.drums(now).filter(|d| d.serves(&address, level, &self.params));
             if let Some(hop) = best(&mut drums.map(|drum| drum.beacon.id)) {
                 return Ok(hop);
             }
         }
-        Err(false)
+        direct.map(|node| (node, node)).ok_or(false)
     }
 
     /// The next hops that a packet would try, one after another.
@@ -219,6 +244,7 @@ impl Strata {
     }
 
     fn route(&mut self, cx: &mut Context<'_>, mut job: Job, actions: &mut Actions) {
+        self.check_on_drum(cx, &mut job, actions);
         let (now, leg) = (cx.now, job.leg());
         let Some(visit) = self.relay.visits.get(now, &leg) else {
             return self.give_up(cx, job, cause::LINK_FAILED, actions);
@@ -235,7 +261,9 @@ impl Strata {
             // If its own drum does not know the way, the address is more likely at fault than the
             // route, and all that helps is a new one.
             (Err(at_drum), Some(previous))
-                if self.params.push_back && (self.params.oracle || !at_drum) =>
+                if self.params.push_back
+                    && (self.params.oracle || !at_drum)
+                    && !matches!(job.body, Body::Seek { .. }) =>
             {
                 self.push_back(job, previous, actions);
             }
@@ -254,7 +282,8 @@ impl Strata {
         let (counter, limit) = match body {
             Body::Data { hop_limit, .. } => ("data_sent", hop_limit),
             Body::Store { .. } => ("stores_sent", Hops(u8::MAX)),
-            Body::Query { .. } => ("queries_sent", Hops(u8::MAX)),
+            Body::Roll { .. } => ("rolls_sent", Hops(u8::MAX)),
+            Body::Query { .. } | Body::Seek { .. } => ("queries_sent", Hops(u8::MAX)),
             Body::Reply { .. } => ("replies_sent", Hops(u8::MAX)),
             Body::Clash { .. } => ("clashes_sent", Hops(u8::MAX)),
         };

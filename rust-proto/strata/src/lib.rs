@@ -7,7 +7,8 @@
 //! (`forward`), and on the way meets nodes that know lower ones.
 //!
 //! The thesis leaves open how a source learns the coordinate. Here the hierarchy also leads to the
-//! node nearest a `key`, which stores it (`directory`) for sources to ask (`lookup`).
+//! node nearest a `key`, which stores it (`directory`) for sources to ask (`lookup`). Or the drums
+//! keep `rolls` of their nodes, which costs far less in a large network.
 
 mod beacon;
 mod cell;
@@ -19,13 +20,14 @@ mod forward;
 mod key;
 mod lookup;
 mod neighbours;
+mod rolls;
 mod routes;
 mod wire;
 
 use manyhop_core::wire::Wire;
 use manyhop_core::{
     Actions, Context, Frame, Input, Instant, Mark, NodeId, Protocol, Reception, Shape, Vector,
-    cause, earliest,
+    earliest,
 };
 
 pub use config::StrataParams;
@@ -37,6 +39,7 @@ use drum::Role;
 use forward::{Job, Relay};
 use lookup::Lookup;
 use neighbours::Neighbours;
+use rolls::Rolls;
 use routes::RouteTable;
 use wire::{Address, Body, Message};
 
@@ -61,6 +64,7 @@ pub struct Strata {
     outbox: Outbox,
     relay: Relay,
     directory: Directory,
+    rolls: Rolls,
     lookup: Lookup,
 }
 
@@ -79,6 +83,7 @@ impl Protocol for Strata {
             outbox: Outbox::default(),
             relay: Relay::default(),
             directory: Directory::default(),
+            rolls: Rolls::default(),
             lookup: Lookup::default(),
             params,
         }
@@ -87,11 +92,7 @@ impl Protocol for Strata {
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
         match input {
             Input::Start => self.start(cx),
-            Input::Stop => {
-                while let Some(job) = self.lookup.waiting.pop_excess(0, actions) {
-                    actions.drop(job.payload, cause::NODE_DOWN);
-                }
-            }
+            Input::Stop => self.lookup.waiting.stop(|job| job.payload, actions),
             Input::Timeout => self.timeout(cx, actions),
             Input::Heard(frame, reception) => self.hear(cx, frame, reception, actions),
             Input::Packet { target, payload, hop_limit } => {
@@ -117,6 +118,7 @@ impl Protocol for Strata {
             self.role.step_up,
             self.outbox.deadline(),
             self.directory.next_store,
+            self.rolls.next_call,
             self.lookup.waiting.deadline(),
         ])
     }
@@ -130,6 +132,9 @@ impl Protocol for Strata {
             let best = self.routes.to(now, *id).min_by(|a, b| a.score().total_cmp(&b.score()));
             let way = best.map_or("no route".into(), |r| format!("{} hops via {}", r.hops, r.via));
             text += &format!("  {id:<15} level {level}, at {coordinate}, {way}\n");
+        }
+        if self.params.keeps_rolls() {
+            return text + &format!("Nodes on its roll: {}\n", self.rolls.listed(now).len());
         }
         text += "Stored addresses\n";
         for (key, address) in self.directory.held(now) {
@@ -209,10 +214,16 @@ impl Strata {
             if !tick.is_multiple_of(2) {
                 self.hand_over(cx, actions);
             }
+            if self.params.keeps_rolls() {
+                self.rolls.next_call = Some(cx.now);
+            }
         } else if self.role.step_up.is_some_and(|due| due <= cx.now) {
             self.review(cx, actions);
         }
         self.send_beacons(cx, actions);
+        if self.rolls.next_call.is_some_and(|due| due <= cx.now) {
+            self.call_roll(cx, actions);
+        }
         self.store_own_address(cx, actions);
         self.continue_searches(cx, actions);
     }
@@ -227,9 +238,14 @@ impl Strata {
         let (peer, hold) = (frame.peer, self.params.hold(2));
         match Message::decode(&frame) {
             Err(_) => actions.malformed(frame.payload),
-            Ok(Message::Beacons(sender, beacons)) => {
+            Ok(Message::Beacons(sender, number, beacons)) => {
                 self.neighbours.hear(cx.now, peer, Some(sender), hold);
-                beacons.into_iter().for_each(|beacon| self.hear_beacon(cx, peer, beacon));
+                if let Some(number) = number {
+                    self.neighbours.count(peer, number, self.params.steady_quality);
+                }
+                if !self.neighbours.is_shunned(cx.now, peer) {
+                    beacons.into_iter().for_each(|beacon| self.hear_beacon(cx, peer, beacon));
+                }
             }
             Ok(Message::Routed(envelope, body)) => {
                 self.neighbours.hear(cx.now, peer, None, hold);
@@ -240,6 +256,7 @@ impl Strata {
                     && expects_answer
                     && is_trail
                     && envelope.origin != cx.id
+                    && !self.neighbours.is_shunned(cx.now, peer)
                 {
                     self.routes.hear_packet(cx.now, peer, envelope.origin, envelope.depth.0, hold);
                 }

@@ -8,7 +8,7 @@ use crate::Strata;
 use crate::coordinate::Coordinate;
 use crate::directory::Duty;
 use crate::forward::Job;
-use crate::wire::{Address, Body, Envelope, Key, Target};
+use crate::wire::{Address, Body, Envelope, Heading, Key, Seek, Target};
 
 const CAPACITY: usize = 4096;
 const CACHE_TIME: Duration = Duration::from_secs(30);
@@ -63,7 +63,8 @@ impl Strata {
         }
     }
 
-    /// A message can go no further. An entry for the store is tried again later. Data may have an
+    /// A message can go no further. An entry for the store is tried again later, and a search goes
+    /// round its drum. Data may have an
     /// old address, which is looked up again.
     pub(crate) fn give_up(
         &mut self,
@@ -75,8 +76,11 @@ impl Strata {
         if let Body::Store { to, address, lifetime } = job.body {
             return self.directory.keep(cx.now, to.key, address, lifetime, Duty::Leaving);
         }
+        if let Body::Seek { to, seek } = job.body {
+            return self.stand_in(cx, to, seek, actions);
+        }
         let can_retry = !self.params.oracle && job.envelope.round < MAX_ROUNDS;
-        let (Body::Data { to, .. }, true) = (job.body, can_retry) else {
+        let (&Body::Data { to, .. }, true) = (&job.body, can_retry) else {
             return actions.drop(job.payload, cause);
         };
         actions.report("readdressed");
@@ -118,7 +122,7 @@ impl Strata {
         self.continue_searches(cx, actions);
     }
 
-    /// Asks under one key after another.
+    /// Asks under one key after another, or through the rolls.
     pub(crate) fn continue_searches(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
         let now = cx.now;
         while let Some(job) = self.lookup.waiting.pop_expired(now, actions) {
@@ -131,6 +135,14 @@ impl Strata {
             search.due = now + self.params.query_timeout * f64::from(1u8 << round.min(2));
             // If no newer address turns up, it was the route that failed.
             let version = if round < 2 { search.version } else { 0 };
+            if self.params.keeps_rolls() {
+                let heading = if search.tries == 1 { Heading::Up } else { Heading::ToTop };
+                self.relay.sequence = self.relay.sequence.wrapping_add(1);
+                let asker = Target { id: cx.id, address: self.role.address };
+                let seek = Seek { asker, number: self.relay.sequence, subject, heading };
+                self.seek(cx, seek, cx.id, actions);
+                continue;
+            }
             let to = self.descent(Key { subject, replica });
             self.dispatch(
                 cx,

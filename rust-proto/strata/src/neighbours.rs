@@ -1,16 +1,24 @@
 //! Who is in range, as gleaned from their frames, and the weight that follows (section 6.1.2).
 
 use manyhop_core::{Duration, Instant, NodeId};
+use manyhop_link::Quality;
 
 use crate::wire::Sender;
 
 const CAPACITY: usize = 1024;
+/// With fewer steady neighbours than this, a node cannot afford to be choosy.
+const ENOUGH: usize = 4;
+/// A link stays steady down to this share of the quality that made it so. Drums step up and down
+/// whenever one flickers.
+const SLACK: f64 = 0.6;
 
 #[derive(Debug)]
 struct Neighbour {
     id: NodeId,
     expiry: Instant,
     sender: Option<Sender>,
+    quality: Option<Quality>,
+    is_steady: bool,
     /// The generations for which it has been here.
     score: u8,
 }
@@ -35,8 +43,29 @@ impl Neighbours {
                 (known.expiry, known.sender) = (expiry, sender.or(known.sender));
             }
             Err(_) if self.all.len() >= CAPACITY => {}
-            Err(row) => self.all.insert(row, Neighbour { id, expiry, sender, score: 0 }),
+            Err(row) => self.all.insert(
+                row,
+                Neighbour { id, expiry, sender, quality: None, is_steady: false, score: 0 },
+            ),
         }
+    }
+
+    /// Notes the number of a frame that has just been heard. A link becomes steady when the share
+    /// `steady` of its frames arrives.
+    pub fn count(&mut self, id: NodeId, number: u8, steady: f64) {
+        if let Ok(row) = self.row(id) {
+            let neighbour = &mut self.all[row];
+            let quality = neighbour.quality.get_or_insert(Quality::new(number));
+            quality.record(number);
+            let least = if neighbour.is_steady { steady * SLACK } else { steady };
+            neighbour.is_steady = quality.cautious() >= least;
+        }
+    }
+
+    /// Whether the link to a neighbour is not steady, while enough others are.
+    pub fn is_shunned(&self, now: Instant, id: NodeId) -> bool {
+        let mut steady = self.all.iter().filter(|n| n.is_steady && now < n.expiry);
+        self.row(id).is_ok_and(|row| !self.all[row].is_steady) && steady.nth(ENOUGH - 1).is_some()
     }
 
     pub fn fail(&mut self, id: NodeId) {

@@ -1,6 +1,6 @@
 //! Strata's messages, and their bytes.
 
-use manyhop_core::wire::{Malformed, Wire, next};
+use manyhop_core::wire::{Malformed, Varint, Wire, next};
 use manyhop_core::{Frame, Hops, NodeId, wire_struct};
 
 use crate::coordinate::{Coordinate, Digit, Level, MAX_LEVEL};
@@ -15,9 +15,13 @@ const STORE: u8 = 3;
 const QUERY: u8 = 4;
 const REPLY: u8 = 5;
 const CLASH: u8 = 6;
+const ROLL: u8 = 7;
+const SEEK: u8 = 8;
+const NUMBERED_BEACONS: u8 = 9;
 
 pub(crate) enum Message {
-    Beacons(Sender, Vec<Beacon>),
+    /// With the number of the frame among its sender's, if it counts them.
+    Beacons(Sender, Option<u8>, Vec<Beacon>),
     Routed(Envelope, Body),
 }
 
@@ -92,6 +96,13 @@ pub(crate) struct Target {
     pub address: Address,
 }
 
+impl Target {
+    /// For a message that needs no newer address if this one is wrong.
+    pub fn at(id: NodeId, coordinate: Coordinate) -> Self {
+        Self { id, address: Address { coordinate, version: 0 } }
+    }
+}
+
 /// One of the places at which a node's address is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key {
@@ -119,7 +130,33 @@ pub(crate) struct Envelope {
     pub is_pushed_back: bool,
 }
 
+/// The nodes of a roll from one id to another, in order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Page {
+    pub first: NodeId,
+    pub last: NodeId,
+    pub nodes: Vec<NodeId>,
+}
+
+/// A search through the rolls.
 #[derive(Clone, Copy, Debug)]
+pub(crate) struct Seek {
+    pub asker: Target,
+    pub number: u16,
+    pub subject: NodeId,
+    pub heading: Heading,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Heading {
+    Down,
+    /// Until a roll lists the subject.
+    Up,
+    /// Whatever the rolls on the way say, since one of them may be out of date.
+    ToTop,
+}
+
+#[derive(Clone, Debug)]
 pub(crate) enum Body {
     Data {
         to: Target,
@@ -146,6 +183,16 @@ pub(crate) enum Body {
     Clash {
         to: Target,
     },
+    /// A part of the roll of a child, which is at `from`.
+    Roll {
+        to: Target,
+        from: Coordinate,
+        page: Page,
+    },
+    Seek {
+        to: Target,
+        seek: Seek,
+    },
 }
 
 wire_struct!(Cell { children, size });
@@ -155,6 +202,61 @@ wire_struct!(Target { id, address });
 wire_struct!(Key { subject, replica });
 wire_struct!(Descent { key, prefix });
 wire_struct!(Envelope { origin, sequence, round, hops, depth, is_pushed_back });
+
+wire_struct!(Seek { asker, number, subject, heading });
+
+impl Wire for Heading {
+    fn emit(&self, out: &mut Vec<u8>) {
+        out.push(*self as u8);
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        let all = [Self::Down, Self::Up, Self::ToTop];
+        all.get(usize::from(u8::parse(bytes)?)).copied().ok_or(Malformed)
+    }
+}
+
+impl Page {
+    /// Pages that cover every id, each of which fits a frame.
+    pub fn all(roll: &[NodeId], mtu: usize) -> Vec<Self> {
+        // A roll's header is at most a few bytes longer than that of data, and a step takes five.
+        let most = (mtu.saturating_sub(MAX_DATA_HEADER + 8) / 5).clamp(1, u8::MAX.into());
+        let mut pages = vec![Self { first: NodeId(0), last: NodeId(u32::MAX), nodes: Vec::new() }];
+        for &node in roll {
+            match pages.last_mut().expect("there is a first") {
+                page if page.nodes.len() < most => page.nodes.push(node),
+                full => {
+                    let last = std::mem::replace(&mut full.last, NodeId(node.0 - 1));
+                    pages.push(Self { first: node, last, nodes: vec![node] });
+                }
+            }
+        }
+        pages
+    }
+}
+
+/// Each id is a step from the one before, which in a large cell is one byte.
+impl Wire for Page {
+    fn emit(&self, out: &mut Vec<u8>) {
+        let before = std::iter::once(&self.first).chain(&self.nodes);
+        let step =
+            |(node, before): (&NodeId, &NodeId)| Varint(node.0.wrapping_sub(before.0) as i32);
+        self.first.emit(out);
+        self.last.emit(out);
+        self.nodes.iter().zip(before).map(step).collect::<Vec<_>>().emit(out);
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        let (first, last): (NodeId, NodeId) = (next(bytes)?, next(bytes)?);
+        let step = |id: &mut u32, step: Varint| {
+            *id = id.wrapping_add(step.0 as u32);
+            Some(NodeId(*id))
+        };
+        let nodes: Vec<_> = Vec::parse(bytes)?.into_iter().scan(first.0, step).collect();
+        let is_in_order = [&first].into_iter().chain(&nodes).chain([&last]).is_sorted();
+        if is_in_order { Ok(Self { first, last, nodes }) } else { Err(Malformed) }
+    }
+}
 
 impl Beacon {
     pub fn digit(&self) -> Option<Digit> {
@@ -204,13 +306,25 @@ impl Wire for Beacon {
     }
 }
 
-/// As few frames as hold `beacons`.
-pub(crate) fn beacon_frames(sender: Sender, beacons: &[Beacon], mtu: usize) -> Vec<Vec<u8>> {
+/// As few frames as hold `beacons`. If there is a `count`, each is numbered by it.
+pub(crate) fn beacon_frames(
+    sender: Sender,
+    mut count: Option<&mut u8>,
+    beacons: &[Beacon],
+    mtu: usize,
+) -> Vec<Vec<u8>> {
+    let mut start = || match &mut count {
+        Some(count) => {
+            **count = count.wrapping_add(1);
+            vec![NUMBERED_BEACONS, **count]
+        }
+        None => vec![BEACONS],
+    };
     let mut frames: Vec<Vec<u8>> = Vec::new();
     for bytes in beacons.iter().map(Beacon::encode) {
         match frames.last_mut().filter(|frame| frame.len() + bytes.len() <= mtu) {
             Some(frame) => frame.extend(bytes),
-            None => frames.push([vec![BEACONS], sender.encode(), bytes].concat()),
+            None => frames.push([start(), sender.encode(), bytes].concat()),
         }
     }
     frames
@@ -229,6 +343,10 @@ pub(crate) fn routed_frame(envelope: Envelope, body: Body) -> Vec<u8> {
         }
         Body::Reply { to, about } => (REPLY, [to.encode(), about.encode()].concat()),
         Body::Clash { to } => (CLASH, to.encode()),
+        Body::Roll { to, from, page } => {
+            (ROLL, [to.encode(), from.encode(), page.encode()].concat())
+        }
+        Body::Seek { to, seek } => (SEEK, [to.encode(), seek.encode()].concat()),
     };
     [vec![kind], envelope.encode(), fields].concat()
 }
@@ -238,12 +356,13 @@ impl Message {
     pub fn decode(frame: &Frame<'_>) -> Result<Self, Malformed> {
         let bytes = &mut &frame.header[..];
         let kind = u8::parse(bytes)?;
-        let message = if kind == BEACONS {
+        let message = if matches!(kind, BEACONS | NUMBERED_BEACONS) {
+            let number = (kind == NUMBERED_BEACONS).then(|| u8::parse(bytes)).transpose()?;
             let (sender, mut beacons) = (Wire::parse(bytes)?, vec![Wire::parse(bytes)?]);
             while !bytes.is_empty() {
                 beacons.push(Wire::parse(bytes)?);
             }
-            Self::Beacons(sender, beacons)
+            Self::Beacons(sender, number, beacons)
         } else {
             Self::Routed(Wire::parse(bytes)?, Body::parse(kind, bytes)?)
         };
@@ -262,6 +381,8 @@ impl Body {
             QUERY => Self::Query { to: next(bytes)?, source: next(bytes)?, version: next(bytes)? },
             REPLY => Self::Reply { to: next(bytes)?, about: next(bytes)? },
             CLASH => Self::Clash { to: next(bytes)? },
+            ROLL => Self::Roll { to: next(bytes)?, from: next(bytes)?, page: next(bytes)? },
+            SEEK => Self::Seek { to: next(bytes)?, seek: next(bytes)? },
             _ => return Err(Malformed),
         })
     }

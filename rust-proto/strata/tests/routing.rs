@@ -5,7 +5,7 @@ mod common;
 use common::{paper, settled, tuned, with_oracle};
 use manyhop_core::{Duration, Hops, NodeId, Vector, cause};
 use manyhop_strata::{Strata, StrataParams};
-use manyhop_testnet::{Fate, Net, all, lattice, line, places};
+use manyhop_testnet::{Fate, Net, Sent, all, lattice, line, places};
 
 fn deliver(net: &mut Net<Strata>, source: u32, target: u32, seconds: f64) -> (Fate, Vec<u32>) {
     let packet = net.send(source, target);
@@ -85,7 +85,15 @@ fn holders(net: &Net<Strata>, among: &[u32], subject: u32) -> Vec<u32> {
 
 /// With one key and no refresh, only a handover can save an entry.
 fn frugal() -> StrataParams {
-    StrataParams { replicas: 1, refresh_interval: Duration::from_secs(10_000), ..tuned() }
+    StrataParams {
+        replicas: 1,
+        refresh_interval: Duration::from_secs(10_000),
+        roll_interval: Duration::ZERO,
+        beacon_interval: Duration::from_secs(1),
+        election_window: 0.5,
+        bundle_delay: Duration::from_millis(500),
+        ..tuned()
+    }
 }
 
 #[test]
@@ -142,4 +150,53 @@ fn the_oracle_sends_no_look_up_traffic_and_knows_no_node_that_is_down() {
     assert_eq!(net.count("stores_sent") + net.count("queries_sent") + net.count("replies_sent"), 0);
     net.stop(5);
     assert_eq!(deliver(&mut net, 0, 5, 0.1).0, Fate::Dropped(cause::NO_LOCATION));
+}
+
+#[test]
+fn a_neighbour_that_failed_once_is_used_again_as_soon_as_it_is_heard() {
+    for forgiving in [false, true] {
+        let row = line(Vector::ZERO, Vector::planar(200.0, 0.0), 12);
+        let params = StrataParams { forgiving, data_as_beacons: false, ..with_oracle(tuned()) };
+        let mut net = settled(params, &row, 1);
+        net.lose(|sent, _| sent.to.is_some());
+        assert!(!arrives(&mut net, 0, 11, 0.01));
+        // Any frame will do, and this one brings no beacon.
+        net.lose(|_, _| false);
+        assert!(arrives(&mut net, 1, 0, 0.01));
+        assert_eq!(arrives(&mut net, 0, 11, 0.1), forgiving);
+    }
+}
+
+#[test]
+fn a_second_copy_is_not_taken_for_a_loop() {
+    for forgiving in [false, true] {
+        let row = line(Vector::ZERO, Vector::planar(200.0, 0.0), 12);
+        let mut net = settled(StrataParams { forgiving, ..tuned() }, &row, 1);
+        assert!(arrives(&mut net, 0, 11, 0.2));
+        let is_reply = |sent: &&Sent| {
+            sent.from == NodeId(6) && sent.to == Some(NodeId(5)) && sent.header[0] == 5
+        };
+        let reply = net.sent.iter().rfind(is_reply).unwrap().header.clone();
+        net.inject(5, 6, &reply);
+        assert_eq!(net.count("duplicates_heard"), usize::from(forgiving));
+        assert_eq!(net.count("push_backs"), usize::from(!forgiving));
+    }
+}
+
+#[test]
+fn routes_avoid_long_links_that_lose_most_of_their_frames() {
+    for (steady_quality, is_careful) in [(0.0, false), (0.8, true)] {
+        let row = line(Vector::ZERO, Vector::planar(80.0, 0.0), 25);
+        let mut net = Net::<Strata>::new(StrataParams { steady_quality, ..tuned() }, &row, 1);
+        let mut frames = [0; 25 * 25];
+        net.lose(move |sent, to| {
+            let count = &mut frames[(25 * sent.from.0 + to.0) as usize];
+            *count += u32::from(sent.to.is_none());
+            sent.to.is_none() && sent.from.0.abs_diff(to.0) == 3 && *count % 3 != 0
+        });
+        net.run(200.0);
+        let (fate, path) = deliver(&mut net, 4, 20, 2.0);
+        assert!(matches!(fate, Fate::Delivered(_)));
+        assert_eq!(path.windows(2).all(|hop| hop[0].abs_diff(hop[1]) < 3), is_careful, "{path:?}");
+    }
 }
