@@ -21,14 +21,15 @@ LOADS: dict[str, dict[str, Any]] = {
     # Two packets are flooded to every node: as many frames, but crowded into wavefronts.
     "floods": {"protocol": {"name": "gossip"}, "traffic": {"flows": 2, "rate": 0.5}},
 }
-ROW = "{:<10} {:>6} {:<10} {:>8} {:>8} {:>7} {:>7} {:>8} {:>9}  {}"
+ROW = "{:<10} {:>6} {:<10} {:>8} {:>8} {:>7} {:>7} {:>8} {:>7} {:>9}  {}"
 
 
 @dataclass(frozen=True)
 class Measurement:
     seconds: float
     megabytes: float
-    own_share: float
+    #: Of the time, as manyhop-sim --profile gives them.
+    shares: dict[str, float]
     result: dict[str, Any]
 
 
@@ -48,7 +49,7 @@ def measure(scenario: dict[str, Any], link: str) -> Measurement:
     if done.returncode != 0:
         sys.exit(done.stderr.strip() or f"manyhop-sim ended with status {done.returncode}")
     result, shares = json.loads(done.stdout), json.loads(done.stderr.splitlines()[-1])
-    return Measurement(spent() - before, result["cost"]["peak_rss_mb"], shares["manyhop"], result)
+    return Measurement(spent() - before, result["cost"]["peak_rss_mb"], shares, result)
 
 
 def side_by_side(name: str, scenario: dict[str, Any], links: list[str]) -> dict[str, Measurement]:
@@ -63,7 +64,8 @@ def side_by_side(name: str, scenario: dict[str, Any], links: list[str]) -> dict[
             f"{first.seconds / run.seconds:.1f}x",
             f"{run.megabytes:.0f}",
             f"{1000 * run.megabytes / nodes:.0f}",
-            f"{run.own_share:.0%}",
+            f"{run.shares['manyhop']:.0%}",
+            f"{run.shares['rust_and_bridge']:.0%}",
             run.result["air"]["frames_received"],
             "" if run is first else "same" if same else "differs",
         )
@@ -106,21 +108,36 @@ def main() -> None:
         "--links", default="wifi-stock,wifi,wifi-fast", help="the first is the base"
     )
     parser.add_argument("--scenario", help="a scenario, in place of the generated fields")
+    parser.add_argument("--protocol", help="in place of the scenario's")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="changes the scenario"
+    )
     options = parser.parse_args()
     links, sizes = options.links.split(","), options.nodes.split(",")
     if not all(size.isdigit() and int(size) > 1 for size in sizes):
         parser.error(f"--nodes takes numbers from 2 up, not {options.nodes}")
-    header = ("seconds", "speed", "MB", "KB/node", "our code", "received", "fingerprint")
+    if (options.protocol or options.set) and not options.scenario:
+        parser.error("--protocol and --set need --scenario")
+    header = ("seconds", "speed", "MB", "KB/node", "our code", "bridge", "received", "fingerprint")
     print(ROW.format("load", "nodes", "link", *header))
     if options.scenario:
-        side_by_side("scenario", resolved(options.scenario), links)
+        changes = [f"--set={assignment}" for assignment in options.set]
+        changes += [f"--protocol={options.protocol}"] if options.protocol else []
+        side_by_side("scenario", resolved(options.scenario, changes), links)
     else:
         sweep([int(size) for size in sizes], [options.load] if options.load else [*LOADS], links)
 
 
-def resolved(scenario: str) -> dict[str, Any]:
+def resolved(scenario: str, changes: list[str]) -> dict[str, Any]:
     """A scenario with its defaults and paths filled in."""
-    command = [str(find_build().prefix / "bin/manyhop"), "run", "--dry-run", "--", scenario]
+    command = [
+        str(find_build().prefix / "bin/manyhop"),
+        "run",
+        "--dry-run",
+        *changes,
+        "--",
+        scenario,
+    ]
     done = subprocess.run(command, stdout=subprocess.PIPE)
     if done.returncode != 0:
         sys.exit(done.returncode)

@@ -19,7 +19,6 @@ type Setting = BTreeMap<String, Value>;
 pub struct Paper {
     /// What the study repeats.
     pub title: String,
-    #[serde(default)]
     figures: Vec<Claim>,
 }
 
