@@ -96,6 +96,7 @@ def test_the_options_replace_the_steps_own_seeds_and_limits(tmp_path):
         ("seeds = [1]", "`climb.seeds` must have a count from 1 up for each of the 3 steps"),
         ("time_limits = [1, 0, 1]", "`climb.time_limits` must have a time above 0"),
         ("one_preset_from = 1", "`climb.one_preset_from` must be 2 or more"),
+        ("seeds = 3", "`climb.seeds`: invalid type"),
         ("limit = 1", "unknown field `limit`"),
         ("[sweep.traffic]\nrate = [1, 2]", "needs one list in `[sweep]` besides the protocols"),
     ],

@@ -141,7 +141,6 @@ impl Relay {
     pub fn is_new(&mut self, cx: &Context<'_>, envelope: &Envelope, body: &Body) -> bool {
         let in_transit = matches!(body, Body::Data(data) if data.target.id != cx.id);
         let key = (envelope.id, body.kind(), if in_transit { envelope.hops } else { Hops(0) });
-        let new = self.seen.sight(cx.now, key, cx.now + self.memory);
-        new
+        self.seen.sight(cx.now, key, cx.now + self.memory)
     }
 }

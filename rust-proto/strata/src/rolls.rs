@@ -199,8 +199,10 @@ impl Strata {
         let mut ways = Vec::new();
         for (id, of_level, coordinate) in known.chain([(cx.id, self.role.level, self.coordinate())])
         {
-            let is_child =
-                (2..level).contains(&of_level) && coordinate.digit(of_level + 1) == at.digit(1);
+            // A child with its parent's digit would pass for it, and be stood in for without end.
+            let is_child = (2..level).contains(&of_level)
+                && coordinate.digit(of_level + 1) == at.digit(1)
+                && coordinate.digit(1) != at.digit(1);
             let is_parent = of_level > level && coordinate.digit(1) == at.digit(level + 1);
             if is_child {
                 ways.push((Target::at(id, coordinate), Heading::Down));

@@ -14,6 +14,9 @@ use crate::{Entry, Estimate, Grid};
 /// A preset is better than one listed before it if it delivers more by this many points.
 const CLEAR_LEAD: f64 = 1.0;
 
+/// One protocol's cell on each step that it came to.
+type Row<'a> = Vec<Option<Cell<'a>>>;
+
 fn delivery(cell: &Cell<'_>) -> Option<Estimate> {
     cell.estimate(&metric("reachable_percent").measure)
 }
@@ -62,8 +65,8 @@ impl Grid {
         stopped
     }
 
-    /// The names of the steps, and each protocol's cell on each. None unless one has stopped.
-    fn steps(&self) -> Option<(Vec<String>, Vec<Vec<Option<Cell<'_>>>>)> {
+    /// The names of the steps, and a row for each protocol. None unless one has stopped.
+    fn steps(&self) -> Option<(Vec<String>, Vec<Row<'_>>)> {
         let [axis] = self.settings()[..] else { return None };
         self.runs.iter().find(|run| run.status() == SKIPPED)?;
         let (cells, steps) = (self.cells(), 0..axis.cases.len());
@@ -107,9 +110,7 @@ impl Grid {
                 text: outcome(cell),
                 share: delivery(cell).map(|percent| percent.mean / 100.0),
             };
-            let row = |cells: &Vec<Option<Cell<'_>>>| {
-                cells.iter().map(|cell| cell.as_ref().map(tile)).collect()
-            };
+            let row = |cells: &Row<'_>| cells.iter().map(|cell| cell.as_ref().map(tile)).collect();
             let frame = Frame {
                 caption: "Delivered of reachable packets, %".into(),
                 x: Scale::named(&self.settings()[0].name(), steps),

@@ -2,7 +2,7 @@
 
 use manyhop_core::Duration;
 use serde::Deserialize;
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use super::Axis;
 
@@ -27,6 +27,11 @@ pub struct Climb {
 
 impl Climb {
     pub(super) fn read(table: Value, axes: &[Axis]) -> Result<Self, String> {
+        // One key at a time, so that an error has its name.
+        for (key, value) in table.as_object().ok_or("`climb` must be a table, `[climb]`")? {
+            let alone = Self::deserialize(json!({"min_delivery": 0, key: value}));
+            alone.map_err(|error| format!("`climb.{key}`: {error}"))?;
+        }
         let climb: Self = serde_json::from_value(table).map_err(|e| format!("`[climb]`: {e}"))?;
         let others: Vec<usize> = (0..axes.len()).filter(|&i| !axes[i].is_protocol()).collect();
         let [axis] = others[..] else {
