@@ -3,6 +3,8 @@
 import csv
 import io
 import math
+import os
+import resource
 import sys
 from statistics import NormalDist
 
@@ -97,3 +99,13 @@ def test_with_no_far_signals_the_fast_radio_defers_and_receives_as_wifi_does(
     assert fast["air"]["frames_received"] == pytest.approx(received, rel=tolerance, abs=0)
     assert tolerance or fast["fingerprint"] == wifi["fingerprint"]
     assert fast["cost"]["events"] < 0.9 * wifi["cost"]["events"]
+
+
+def test_neither_the_heap_of_events_nor_the_allocator_changes_a_run(small):
+    # With a limit on addresses the simulator leaves allocation to malloc.
+    def limited():
+        resource.setrlimit(resource.RLIMIT_AS, (1 << 35, 1 << 35))
+
+    env = {**os.environ, "NS_GLOBAL_VALUE": "SchedulerType=ns3::MapScheduler"}
+    plain = results("run", small, env=env, preexec_fn=limited)
+    assert plain["fingerprint"] == results("run", small)["fingerprint"]

@@ -19,6 +19,8 @@
 #include "ns3/rng-seed-manager.h"
 #include "ns3/simulator.h"
 
+#include <cstdlib>
+#include <cstring>
 #include <filesystem>
 #include <fstream>
 #include <sys/resource.h>
@@ -123,6 +125,17 @@ Save(const std::string& path, const rust::String& text)
     }
 }
 
+/// A heap gives the same order of events as ns-3's default, a tree, with fewer cache misses.
+void
+ChooseScheduler()
+{
+    const char* chosen = std::getenv("NS_GLOBAL_VALUE");
+    if (!chosen || !std::strstr(chosen, "SchedulerType"))
+    {
+        Simulator::SetScheduler(ObjectFactory("ns3::PriorityQueueScheduler"));
+    }
+}
+
 } // namespace
 
 void
@@ -132,8 +145,7 @@ Simulate(bridge::Run& run,
 {
     const bridge::Setup setup = run.setup();
     RngSeedManager::SetRun(setup.seed);
-    // The order of events is the same as in ns-3's default, a tree, and costs fewer cache misses.
-    Simulator::SetScheduler(ObjectFactory("ns3::PriorityQueueScheduler"));
+    ChooseScheduler();
     // Until its first run ns-3 lists every Time that exists, in case the resolution changes.
     Simulator::Run();
     if (!options.recording.empty())
