@@ -2,16 +2,10 @@
 
 mod common;
 
-use common::{settled, tuned};
+use common::{arrives, settled, tuned};
 use manyhop_core::{Duration, Vector};
 use manyhop_strata::{Strata, StrataParams};
-use manyhop_testnet::{Fate, Net, all, lattice};
-
-fn arrives(net: &mut Net<Strata>, source: u32, target: u32, seconds: f64) -> bool {
-    let packet = net.send(source, target);
-    net.run(seconds);
-    matches!(net.fate(packet), Fate::Delivered(_))
-}
+use manyhop_testnet::{Net, all, lattice};
 
 fn on_roll(net: &Net<Strata>, node: u32) -> usize {
     let text = manyhop_core::Protocol::describe(net.node(node), net.now());

@@ -2,20 +2,10 @@
 
 mod common;
 
-use common::{paper, settled, tuned, with_oracle};
+use common::{arrives, deliver, paper, settled, tuned, with_oracle};
 use manyhop_core::{Duration, Hops, NodeId, Vector, cause};
 use manyhop_strata::{Strata, StrataParams};
 use manyhop_testnet::{Fate, Net, Sent, all, lattice, line, places};
-
-fn deliver(net: &mut Net<Strata>, source: u32, target: u32, seconds: f64) -> (Fate, Vec<u32>) {
-    let packet = net.send(source, target);
-    net.run(seconds);
-    (net.fate(packet), net.path(packet))
-}
-
-fn arrives(net: &mut Net<Strata>, source: u32, target: u32, seconds: f64) -> bool {
-    matches!(deliver(net, source, target, seconds).0, Fate::Delivered(_))
-}
 
 /// Node 0 reaches node 5 by 1 and 2, or by 3 and 4.
 fn ring() -> Vec<Vector> {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use manyhop_core::{Params, Vector};
 use manyhop_strata::{Strata, StrataParams};
-use manyhop_testnet::Net;
+use manyhop_testnet::{Fate, Net};
 
 pub fn paper() -> StrataParams {
     StrataParams::default()
@@ -50,4 +50,14 @@ pub fn assert_whole(net: &mut Net<Strata>, nodes: &[u32]) {
     let coordinates: BTreeSet<_> = nodes.iter().map(|&n| net.node(n).coordinate()).collect();
     assert_eq!(coordinates.len(), nodes.len());
     net.assert_all_deliver(nodes, 0.4);
+}
+
+pub fn deliver(net: &mut Net<Strata>, source: u32, target: u32, seconds: f64) -> (Fate, Vec<u32>) {
+    let packet = net.send(source, target);
+    net.run(seconds);
+    (net.fate(packet), net.path(packet))
+}
+
+pub fn arrives(net: &mut Net<Strata>, source: u32, target: u32, seconds: f64) -> bool {
+    matches!(deliver(net, source, target, seconds).0, Fate::Delivered(_))
 }
