@@ -91,6 +91,8 @@ pub struct SlurpParams {
     pub refresh_target: bool,
     /// A target tells a source whose packets aim at the wrong place.
     pub correct_source: bool,
+    /// A relay drops the second copy of a message, which a lost acknowledgement makes.
+    pub drop_copies: bool,
 }
 
 impl Default for SlurpParams {
@@ -128,6 +130,7 @@ impl Default for SlurpParams {
             prediction: false,
             refresh_target: false,
             correct_source: false,
+            drop_copies: false,
         }
     }
 }
@@ -145,6 +148,7 @@ impl Params for SlurpParams {
             prediction: true,
             refresh_target: true,
             correct_source: true,
+            drop_copies: true,
             ..Self::default()
         }
     }

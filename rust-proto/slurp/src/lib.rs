@@ -12,6 +12,7 @@ mod agenda;
 mod alternative;
 mod books;
 mod config;
+mod copies;
 mod data;
 mod discovery;
 mod forward;
@@ -36,6 +37,7 @@ pub use data::TARGET_GONE;
 use agenda::Agenda;
 use alternative::Alternatives;
 use books::Books;
+use copies::Passed;
 use forward::Job;
 use home::Residence;
 use local::Routes;
@@ -69,6 +71,7 @@ pub struct Slurp {
     seen: Table<Id, ()>,
     /// The queries to which a reply has been heard.
     answered: Table<Id, ()>,
+    passed: Passed,
     sequence: u32,
 }
 
@@ -97,6 +100,7 @@ impl Protocol for Slurp {
             told: Table::new(CAPACITY),
             seen: Table::new(CAPACITY),
             answered: Table::new(CAPACITY),
+            passed: Passed::new(),
             sequence: 0,
             params,
         }
@@ -224,14 +228,15 @@ impl Slurp {
             }
             Message::Letter(letter) => {
                 self.glean(cx, &letter, is_overheard, actions);
-                if !is_overheard {
-                    let letter = Letter { resends: 0, ..letter };
-                    self.route(
-                        cx,
-                        Job { letter, payload: frame.payload, previous: Some(from) },
-                        actions,
-                    );
+                if is_overheard {
+                    return;
                 }
+                if self.params.drop_copies && self.passed.has_had(cx.now, &letter) {
+                    return actions.report("duplicates_heard");
+                }
+                let letter = Letter { resends: 0, ..letter };
+                let job = Job { letter, payload: frame.payload, previous: Some(from) };
+                self.route(cx, job, actions);
             }
             Message::Notice(notice) => self.hear_notice(cx, from, notice, actions),
             Message::Briefing(id, region, members, records) => {

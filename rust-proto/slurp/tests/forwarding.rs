@@ -63,6 +63,25 @@ fn a_neighbour_offers_a_way_past_a_small_void_and_is_remembered() {
     }
 }
 
+#[test]
+fn the_copies_that_lost_acknowledgements_make_end_where_they_meet() {
+    // Node 0 tries 1, 2 and 3. The last is out of range of 4, and its copy comes a hop late.
+    let mut nodes = places(&[(0, 10), (200, 10), (190, 60), (100, 10)]);
+    nodes.extend(line(Vector::planar(400.0, 10.0), Vector::planar(200.0, 0.0), 4));
+    for (drop_copies, copies) in [(false, 3), (true, 1)] {
+        let params = SlurpParams { drop_copies, ..paper() };
+        let mut net = settled(one_home(params, 0.0, -100.0), &nodes);
+        introduce(&mut net, 0, 7);
+        net.unacknowledged.insert(0);
+        let packet = net.send(0, 7);
+        net.run(0.1);
+        assert_eq!(net.fate(packet), Fate::Delivered(Hops(5)));
+        for relay in 4..=6 {
+            assert_eq!(net.path(packet).iter().filter(|&&node| node == relay).count(), copies);
+        }
+    }
+}
+
 /// One large region, in which node 4 is far from the centre and node 0 stands on it.
 fn large_region() -> Net<Slurp> {
     let (side, nodes) = (

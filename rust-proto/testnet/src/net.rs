@@ -44,6 +44,8 @@ pub struct Net<P: Protocol> {
     pub mtu: usize,
     /// The hop limit of the packets sent from now on.
     pub hop_limit: Hops,
+    /// The nodes that hear no acknowledgement, so that their unicasts arrive and yet fail.
+    pub unacknowledged: BTreeSet<u32>,
     /// Every frame so far.
     pub sent: Vec<Sent>,
     /// Every report so far: who made it, its name and whom it is about.
@@ -70,6 +72,7 @@ impl<P: Protocol> Net<P> {
             loses: Box::new(|_, _| false),
             mtu: 1500,
             hop_limit: Hops(64),
+            unacknowledged: BTreeSet::new(),
             sent: Vec::new(),
             reports: Vec::new(),
         };
@@ -220,6 +223,7 @@ impl<P: Protocol> Net<P> {
                 self.input(node, Input::Heard(frame(sent.from), reception));
             }
         }
+        acknowledged &= !self.unacknowledged.contains(&sent.from.0);
         if let Some(to) = sent.to.filter(|_| !acknowledged) {
             self.input(sent.from.0, Input::UnicastFailed(frame(to)));
         }
