@@ -13,4 +13,4 @@ pub use beacon::Beacon;
 pub use hello::{Hello, HelloParams};
 pub use neighbours::{FOUND, LOST, Neighbour, Neighbours, SENT};
 pub use none::NoRouting;
-pub use quality::{Quality, cautious_share};
+pub use quality::{Quality, cautious_share, share};

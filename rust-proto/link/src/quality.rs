@@ -37,7 +37,7 @@ impl Quality {
 
     /// The share that was heard.
     pub fn ratio(self) -> f64 {
-        f64::from(self.heard.count_ones()) / f64::from(self.span)
+        share(self.heard, self.span)
     }
 
     /// See [`cautious_share`].
@@ -46,8 +46,12 @@ impl Quality {
     }
 }
 
-/// The share of `span` frames that was `heard`, if a new link had lost one more. A poor link also
-/// begins with a success.
+/// The share of `span` frames that was `heard`, one to a bit.
+pub fn share(heard: u16, span: u32) -> f64 {
+    f64::from(heard.count_ones()) / f64::from(span)
+}
+
+/// The [`share`] if a new link had lost one more. A poor link also begins with a success.
 pub fn cautious_share(heard: u16, span: u32) -> f64 {
-    f64::from(heard.count_ones()) / f64::from((span + 1).min(WINDOW))
+    share(heard, (span + 1).min(WINDOW))
 }

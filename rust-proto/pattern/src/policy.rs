@@ -35,7 +35,7 @@ pub enum Estimator {
 impl Policy for Estimator {
     fn estimate(&self, History { heard, span }: History) -> f64 {
         match self {
-            Self::Window => f64::from(heard.count_ones()) / f64::from(span),
+            Self::Window => manyhop_link::share(heard, span),
             Self::Cautious => manyhop_link::cautious_share(heard, span),
             Self::Binary => 1.0,
         }

@@ -64,8 +64,7 @@ impl Strata {
     }
 
     /// A message can go no further. An entry for the store is tried again later, and a search goes
-    /// round its drum. Data may have an
-    /// old address, which is looked up again.
+    /// round its drum. Data may have an old address, which is looked up again.
     pub(crate) fn give_up(
         &mut self,
         cx: &mut Context<'_>,

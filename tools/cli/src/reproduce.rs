@@ -88,7 +88,7 @@ pub fn reproduce(name: &Path, out: Option<PathBuf>, options: &SweepOptions) -> R
             let mut entry =
                 json!({"study": study, "title": what, "quick": quick, "figures": comparisons});
             if comparisons.is_empty() {
-                entry["table"] = json!(grid.ladder().unwrap_or_else(|| grid.summary()));
+                entry["table"] = json!(grid.overview());
             }
             printed.push(entry);
         } else if comparisons.is_empty() {

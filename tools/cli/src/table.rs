@@ -16,7 +16,7 @@ pub fn plain(header: impl IntoIterator<Item = impl ToString>) -> Table {
 
 /// A study's main figures, as means over the seeds with their 95% intervals.
 pub fn summary(grid: &Grid) -> String {
-    let mut rows = grid.ladder().unwrap_or_else(|| grid.summary()).into_iter();
+    let mut rows = grid.overview().into_iter();
     let mut table = plain(rows.next().unwrap_or_default());
     table.add_rows(rows.map(|row| row.into_iter().map(InputError).collect::<Vec<_>>()));
     align_figures(&mut table);

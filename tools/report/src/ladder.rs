@@ -102,6 +102,11 @@ impl Grid {
         Some(rows)
     }
 
+    /// The [`Grid::ladder`] if there is one, or else the [`Grid::summary`].
+    pub fn overview(&self) -> Vec<Vec<String>> {
+        self.ladder().unwrap_or_else(|| self.summary())
+    }
+
     /// The ladder's deliveries as a picture.
     pub(crate) fn ladder_plot(&self) -> Section {
         let mut section = Section::new("How far each protocol came");
