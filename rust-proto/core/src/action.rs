@@ -18,6 +18,8 @@ pub mod cause {
     pub const LINK_FAILED: &str = "link-failed";
     /// The node went down with the packet.
     pub const NODE_DOWN: &str = "node-down";
+    /// Each of its copies was taken for the second.
+    pub const SECOND_COPY: &str = "second-copy";
     /// The header could not be read.
     pub const MALFORMED: &str = "malformed";
 }

@@ -232,7 +232,8 @@ impl Slurp {
                     return;
                 }
                 if self.params.drop_copies && self.passed.has_had(cx.now, &letter) {
-                    return actions.report("duplicates_heard");
+                    actions.report("duplicates_heard");
+                    return actions.drop(frame.payload, cause::SECOND_COPY);
                 }
                 let letter = Letter { resends: 0, ..letter };
                 let job = Job { letter, payload: frame.payload, previous: Some(from) };

@@ -63,16 +63,21 @@ fn a_neighbour_offers_a_way_past_a_small_void_and_is_remembered() {
     }
 }
 
-#[test]
-fn the_copies_that_lost_acknowledgements_make_end_where_they_meet() {
-    // Node 0 tries 1, 2 and 3. The last is out of range of 4, and its copy comes a hop late.
+/// Node 0 hears no acknowledgement, and so tries 1, 2 and 3 on the way to 7. The last is out of range
+/// of 4, and its copy comes a hop late.
+fn with_three_copies(drop_copies: bool) -> Net<Slurp> {
     let mut nodes = places(&[(0, 10), (200, 10), (190, 60), (100, 10)]);
     nodes.extend(line(Vector::planar(400.0, 10.0), Vector::planar(200.0, 0.0), 4));
+    let mut net = settled(one_home(SlurpParams { drop_copies, ..paper() }, 0.0, -100.0), &nodes);
+    introduce(&mut net, 0, 7);
+    net.unacknowledged.insert(0);
+    net
+}
+
+#[test]
+fn the_copies_that_lost_acknowledgements_make_end_where_they_meet() {
     for (drop_copies, copies) in [(false, 3), (true, 1)] {
-        let params = SlurpParams { drop_copies, ..paper() };
-        let mut net = settled(one_home(params, 0.0, -100.0), &nodes);
-        introduce(&mut net, 0, 7);
-        net.unacknowledged.insert(0);
+        let mut net = with_three_copies(drop_copies);
         let packet = net.send(0, 7);
         net.run(0.1);
         assert_eq!(net.fate(packet), Fate::Delivered(Hops(5)));
@@ -80,6 +85,13 @@ fn the_copies_that_lost_acknowledgements_make_end_where_they_meet() {
             assert_eq!(net.path(packet).iter().filter(|&&node| node == relay).count(), copies);
         }
     }
+}
+
+#[test]
+fn a_late_copy_ends_with_a_cause() {
+    let mut net = with_three_copies(true);
+    net.hop_limit = Hops(3);
+    assert_eq!(deliver(&mut net, 0, 7), Fate::Dropped(cause::SECOND_COPY));
 }
 
 /// One large region, in which node 4 is far from the centre and node 0 stands on it.

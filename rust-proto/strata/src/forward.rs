@@ -9,8 +9,6 @@ use crate::wire::{Body, Envelope, routed_frame};
 
 const MAX_VISITS: usize = 4096;
 const MEMORY: Duration = Duration::from_secs(5);
-/// The cause of the loss of a packet whose every copy was taken for the second.
-const SECOND_COPY: &str = "second-copy";
 /// No message goes straight back, so a loop has at least this many links.
 const SHORTEST_LOOP: u8 = 3;
 
@@ -125,7 +123,7 @@ impl Strata {
             && hops.0.saturating_sub(visit.hops.0) < SHORTEST_LOOP;
         if self.params.forgiving && is_copy {
             actions.report("duplicates_heard");
-            return actions.drop(job.payload, SECOND_COPY);
+            return actions.drop(job.payload, cause::SECOND_COPY);
         }
         // Whether it was pushed back or has come round in a loop, the last way was a bad one.
         if let Some(&(via, node)) = visit.tried.last() {
