@@ -131,7 +131,7 @@ def test_itr_needs_no_place_in_it(small):
     "name, samples, change",
     [
         ("routing", ["quick", "town", "city", "region"], []),
-        ("fading", ["city"], ["--set=radio.nakagami_m=1"]),
+        ("fading", ["city"], ["--set=radio.nakagami_m=1", "--set=duration=107"]),
         ("churn", ["city"], ["--set=churn.fraction=0.5"]),
     ],
 )
