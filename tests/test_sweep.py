@@ -22,6 +22,12 @@ def to_do(study, out, *arguments, **options):
     )
 
 
+def as_in_a_terminal():
+    """A script's background job ignores SIGINT, and its children inherit that."""
+    os.setsid()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 def test_each_row_is_the_run_that_run_gives(study, tmp_path):
     runs = results("sweep", study, "--out", tmp_path / "out")
     rows = table(tmp_path / "out")
@@ -49,7 +55,7 @@ def test_a_sweep_that_is_stopped_half_way_resumes_to_the_same_results(study, tmp
     env = simulator_that(tmp_path, hang)
     gate.touch()
     command = [BUILD / "bin/manyhop", "sweep", study, "--out", out, "--jobs=1"]
-    with subprocess.Popen(command, env=env, start_new_session=True) as process:
+    with subprocess.Popen(command, env=env, preexec_fn=as_in_a_terminal) as process:
         wait_for(lambda: log.exists() and len(log.read_text()) == 6, "the sixth run")
         assert "another sweep is running" in cli(*command[1:], env=env, status=2).stderr
         os.killpg(process.pid, blow)
