@@ -178,7 +178,7 @@ impl Strata {
         self.outbox.rest = now + self.params.bundle_delay * 0.5;
         beacons.iter().for_each(|_| actions.report("beacons_sent"));
         let sender = Sender { digit: self.role.digit, drum: self.role.address.coordinate.digit(2) };
-        let count = Some(&mut self.outbox.frames).filter(|_| self.params.steady_quality > 0.0);
+        let count = Some(&mut self.outbox.frames).filter(|_| self.params.numbers_frames());
         for frame in beacon_frames(sender, count, &beacons, if bundles { cx.mtu } else { 0 }) {
             actions.report("beacon_frames_sent");
             actions.broadcast(frame, None);

@@ -84,6 +84,10 @@ pub struct StrataParams {
     /// Allow for lost acknowledgements: the routes through a neighbour that has failed count again
     /// once it is heard, and a second copy of a message is dropped and not taken for a loop.
     pub forgiving: bool,
+    /// Where the links to a node bring on average under this share of their beacon frames, it makes
+    /// sure that a unicast has failed, and drops a message at its third setback. 0 for nowhere.
+    #[schemars(range(min = 0, max = 1))]
+    pub lossy_quality: f64,
 }
 
 impl Default for StrataParams {
@@ -116,6 +120,7 @@ impl Default for StrataParams {
             roll_interval: Duration::ZERO,
             steady_quality: 0.0,
             forgiving: false,
+            lossy_quality: 0.0,
         }
     }
 }
@@ -135,6 +140,7 @@ impl Params for StrataParams {
             roll_interval: Duration::from_secs(8),
             steady_quality: 0.8,
             forgiving: true,
+            lossy_quality: 0.7,
             ..Self::default()
         }
     }
@@ -155,6 +161,10 @@ impl StrataParams {
     pub(crate) fn hold(&self, level: Level) -> Duration {
         let least = if self.suppression > 0 { 2.5 } else { 0.0 };
         self.period(level) * self.route_hold.max(least) + self.bundle_delay
+    }
+
+    pub(crate) fn numbers_frames(&self) -> bool {
+        self.steady_quality > 0.0 || self.lossy_quality > 0.0
     }
 
     pub(crate) fn keeps_rolls(&self) -> bool {

@@ -137,9 +137,14 @@ impl Strata {
         let above = self.role.level + 1;
         let is_kept = self.params.hysteresis && self.role.parent == Some(drum.beacon.id);
         let limit = spacing(above) + if is_kept { spacing(above) / 4 } else { 0 };
-        drum.beacon.level >= above
-            && drum.is_fresh(now, above, &self.params)
-            && drum.distance(now, &self.params) <= limit
+        // Over a lossy link a parent's own beacons may all be missed, while it is heard passing others.
+        let is_beside = is_kept
+            && self.neighbours.are_lossy()
+            && self.neighbours.has(now, drum.beacon.id)
+            && !self.neighbours.is_shunned(now, drum.beacon.id);
+        let is_heard =
+            drum.is_fresh(now, above, &self.params) && drum.distance(now, &self.params) <= limit;
+        drum.beacon.level >= above && (is_heard || is_beside)
     }
 
     fn choose_parent(&self, now: Instant) -> Option<&Drum> {

@@ -21,23 +21,27 @@ pub(crate) struct Job {
 }
 
 /// A message on its way to one address or prefix. With another, it may rightly pass a node again.
-type Leg = (NodeId, u16, u8, Level);
+pub(crate) type Leg = (NodeId, u16, u8, Level);
 
 /// What this node has done with a message, so that it can be pushed back and tried elsewhere.
 #[derive(Debug, Default)]
-struct Visit {
+pub(crate) struct Visit {
     previous: Option<NodeId>,
     depth: Hops,
     hops: Hops,
     /// Each next hop, and the node that it was to lead to.
     tried: Vec<(NodeId, NodeId)>,
     is_given_up: bool,
+    /// The most hops with which it has been overheard.
+    pub furthest: Hops,
+    /// It has been sent a second time to one next hop.
+    pub is_repeated: bool,
 }
 
 #[derive(Debug)]
 pub(crate) struct Relay {
     pub sequence: u16,
-    visits: Table<Leg, Visit>,
+    pub visits: Table<Leg, Visit>,
     delivered: Table<(NodeId, u16), ()>,
 }
 
@@ -48,7 +52,7 @@ impl Default for Relay {
 }
 
 impl Job {
-    fn leg(&self) -> Leg {
+    pub fn leg(&self) -> Leg {
         let Envelope { origin, sequence, round, .. } = self.envelope;
         (origin, sequence, round, self.heading().1.low())
     }
@@ -74,9 +78,15 @@ impl Strata {
         payload: Option<Payload>,
     ) -> Job {
         self.relay.sequence = self.relay.sequence.wrapping_add(1);
-        let (sequence, hops, depth) = (self.relay.sequence, Hops(0), Hops(0));
-        let envelope =
-            Envelope { origin: cx.id, sequence, round: 0, hops, depth, is_pushed_back: false };
+        let envelope = Envelope {
+            origin: cx.id,
+            sequence: self.relay.sequence,
+            round: 0,
+            hops: Hops(0),
+            depth: Hops(0),
+            is_pushed_back: false,
+            setbacks: 0,
+        };
         Job { envelope, body, payload }
     }
 
@@ -128,6 +138,9 @@ impl Strata {
         // Whether it was pushed back or has come round in a loop, the last way was a bad one.
         if let Some(&(via, node)) = visit.tried.last() {
             self.routes.forget(cx.now, node, via);
+            if from.is_some() && !self.bears_setback(&mut job.envelope, actions) {
+                return actions.drop(job.payload, cause::NO_ROUTE);
+            }
         }
         if let Some(via) = from.filter(|_| !is_new) {
             let address = job.heading().1;
@@ -146,7 +159,7 @@ impl Strata {
     pub(crate) fn bounce(
         &mut self,
         cx: &mut Context<'_>,
-        mut job: Job,
+        job: Job,
         peer: NodeId,
         actions: &mut Actions,
     ) {
@@ -154,9 +167,13 @@ impl Strata {
         if !self.params.route_around {
             return actions.drop(job.payload, cause::LINK_FAILED);
         }
+        let Some(mut job) = self.confirm_failure(cx.now, job, peer, actions) else { return };
         self.neighbours.fail(peer);
         if !self.params.forgiving {
             self.routes.forget_neighbour(cx.now, peer);
+        }
+        if !self.bears_setback(&mut job.envelope, actions) {
+            return actions.drop(job.payload, cause::LINK_FAILED);
         }
         job.envelope.hops = Hops(job.envelope.hops.0.saturating_sub(1));
         if std::mem::take(&mut job.envelope.is_pushed_back) {

@@ -22,6 +22,7 @@ mod lookup;
 mod neighbours;
 mod rolls;
 mod routes;
+mod thrift;
 mod wire;
 
 use manyhop_core::wire::Wire;
@@ -207,6 +208,7 @@ impl Strata {
             self.tick = (next, tick.wrapping_add(1));
             if tick.is_multiple_of(2) {
                 self.neighbours.age(cx.now, self.params.weight_decay);
+                self.neighbours.judge(cx.now, self.params.lossy_quality);
                 self.part_twins(cx, actions);
             }
             self.review(cx, actions);
@@ -260,13 +262,10 @@ impl Strata {
                 {
                     self.routes.hear_packet(cx.now, peer, envelope.origin, envelope.depth.0, hold);
                 }
-                if reception != Reception::Overheard {
-                    self.take(
-                        cx,
-                        Job { envelope, body, payload: frame.payload },
-                        Some(peer),
-                        actions,
-                    );
+                let job = Job { envelope, body, payload: frame.payload };
+                match reception {
+                    Reception::Overheard => self.overhear(cx.now, &job),
+                    _ => self.take(cx, job, Some(peer), actions),
                 }
             }
         }

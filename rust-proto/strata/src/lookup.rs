@@ -76,7 +76,7 @@ impl Strata {
             return self.directory.keep(cx.now, to.key, address, lifetime, Duty::Leaving);
         }
         if let Body::Seek { to, seek } = job.body {
-            return self.stand_in(cx, to, seek, actions);
+            return self.stand_in(cx, to, seek, job.envelope, actions);
         }
         let can_retry = !self.params.oracle && job.envelope.round < MAX_ROUNDS;
         let (&Body::Data { to, .. }, true) = (&job.body, can_retry) else {

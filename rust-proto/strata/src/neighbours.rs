@@ -11,6 +11,10 @@ const ENOUGH: usize = 4;
 /// A link stays steady down to this share of the quality that made it so. Drums step up and down
 /// whenever one flickers.
 const SLACK: f64 = 0.6;
+/// Among lossy links, one is outdone by another if it has under this share of its quality.
+const MARGIN: f64 = 0.8;
+/// The frames after which a link counts towards the mean quality.
+const SAMPLE: u32 = 8;
 
 #[derive(Debug)]
 struct Neighbour {
@@ -23,11 +27,18 @@ struct Neighbour {
     score: u8,
 }
 
+impl Neighbour {
+    fn quality(&self) -> f64 {
+        self.quality.map_or(0.0, Quality::cautious)
+    }
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Neighbours {
     /// By id. One that has gone stays until its score has decayed.
     all: Vec<Neighbour>,
     generations: u8,
+    are_lossy: bool,
 }
 
 impl Neighbours {
@@ -62,10 +73,27 @@ impl Neighbours {
         }
     }
 
-    /// Whether the link to a neighbour is not steady, while enough others are.
+    /// Whether the link to a neighbour is not steady, while enough others are. Among lossy links few
+    /// are steady, so there those count too that outdo it.
     pub fn is_shunned(&self, now: Instant, id: NodeId) -> bool {
-        let mut steady = self.all.iter().filter(|n| n.is_steady && now < n.expiry);
-        self.row(id).is_ok_and(|row| !self.all[row].is_steady) && steady.nth(ENOUGH - 1).is_some()
+        let this = self.row(id).ok().map(|row| &self.all[row]);
+        let Some(quality) = this.filter(|n| !n.is_steady).map(Neighbour::quality) else {
+            return false;
+        };
+        let outdoes = |n: &Neighbour| self.are_lossy && n.quality() * MARGIN > quality;
+        let mut better = self.all.iter().filter(|n| now < n.expiry && (n.is_steady || outdoes(n)));
+        better.nth(ENOUGH - 1).is_some()
+    }
+
+    /// Decides whether the links are lossy, which is when their mean quality is under `least`.
+    pub fn judge(&mut self, now: Instant, least: f64) {
+        let links = self.all.iter().filter(|n| now < n.expiry).filter_map(|n| n.quality);
+        let known = links.filter(|quality| quality.bits().1 >= SAMPLE);
+        self.are_lossy = known.map(|quality| quality.ratio() - least).sum::<f64>() < 0.0;
+    }
+
+    pub fn are_lossy(&self) -> bool {
+        self.are_lossy
     }
 
     pub fn fail(&mut self, id: NodeId) {

@@ -12,7 +12,7 @@ use manyhop_core::{Actions, Context, Duration, Hops, Instant, NodeId, Table};
 use crate::Strata;
 use crate::coordinate::Coordinate;
 use crate::forward::Job;
-use crate::wire::{Body, Heading, Page, Seek, Target};
+use crate::wire::{Body, Envelope, Heading, Page, Seek, Target};
 
 const MAX_ENTRIES: usize = 1 << 17;
 const MAX_CHILDREN: usize = 1024;
@@ -160,7 +160,7 @@ impl Strata {
         if seek.heading == Heading::ToTop || (seek.heading == Heading::Up && !is_listed) {
             ways.extend(self.parent(now).map(|parent| (parent, seek.heading)));
         }
-        self.pass_search(cx, seek, ways, actions);
+        self.pass_search(cx, seek, ways, 0, actions);
     }
 
     /// If a search is for a drum that was a neighbour and has fallen silent, this node stands in.
@@ -178,7 +178,7 @@ impl Strata {
             && self.routes.to(cx.now, to.id).any(|route| route.via == to.id)
         {
             job.envelope.hops = nearly_spent;
-            self.stand_in(cx, to, seek, actions);
+            self.stand_in(cx, to, seek, job.envelope, actions);
         }
     }
 
@@ -189,8 +189,12 @@ impl Strata {
         cx: &mut Context<'_>,
         lost: Target,
         seek: Seek,
+        mut envelope: Envelope,
         actions: &mut Actions,
     ) {
+        if !self.bears_setback(&mut envelope, actions) {
+            return;
+        }
         let (now, at) = (cx.now, lost.address.coordinate);
         let level = (2..=at.top()).take_while(|&level| at.digit(level) == at.digit(1)).last();
         let Some(level) = level else { return };
@@ -214,7 +218,7 @@ impl Strata {
             ways = vec![(Target::at(seek.subject, Coordinate::NONE), Heading::Down)];
         }
         actions.report("stand_ins");
-        self.pass_search(cx, seek, ways, actions);
+        self.pass_search(cx, seek, ways, envelope.setbacks, actions);
     }
 
     fn pass_search(
@@ -222,10 +226,13 @@ impl Strata {
         cx: &mut Context<'_>,
         seek: Seek,
         ways: Vec<(Target, Heading)>,
+        setbacks: u8,
         actions: &mut Actions,
     ) {
         for (to, heading) in ways {
-            self.dispatch(cx, Body::Seek { to, seek: Seek { heading, ..seek } }, None, actions);
+            let mut job = self.new_job(cx, Body::Seek { to, seek: Seek { heading, ..seek } }, None);
+            job.envelope.setbacks = setbacks;
+            self.take(cx, job, None, actions);
         }
     }
 }

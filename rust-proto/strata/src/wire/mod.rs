@@ -77,6 +77,8 @@ pub(crate) struct Envelope {
     /// The same without those that it was pushed back over.
     pub depth: Hops,
     pub is_pushed_back: bool,
+    /// Those that it has had among lossy links.
+    pub setbacks: u8,
 }
 
 #[derive(Clone, Debug)]
@@ -122,7 +124,23 @@ wire_struct!(Address { coordinate, version });
 wire_struct!(Target { id, address });
 wire_struct!(Key { subject, replica });
 wire_struct!(Descent { key, prefix });
-wire_struct!(Envelope { origin, sequence, round, hops, depth, is_pushed_back });
+
+impl Wire for Envelope {
+    fn emit(&self, out: &mut Vec<u8>) {
+        self.origin.emit(out);
+        self.sequence.emit(out);
+        let last = self.setbacks << 1 | u8::from(self.is_pushed_back);
+        out.extend([self.round, self.hops.0, self.depth.0, last]);
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        let (origin, sequence) = (next(bytes)?, next(bytes)?);
+        let [round, hops, depth, last] = u32::parse(bytes)?.to_be_bytes();
+        let (hops, depth) = (Hops(hops), Hops(depth));
+        let (setbacks, is_pushed_back) = (last >> 1, last & 1 != 0);
+        Ok(Self { origin, sequence, round, hops, depth, is_pushed_back, setbacks })
+    }
+}
 
 pub(crate) fn routed_frame(envelope: Envelope, body: Body) -> Vec<u8> {
     let (kind, fields) = match body {
