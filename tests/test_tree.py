@@ -4,7 +4,7 @@ import pytest
 from conftest import cli, results, settings, table
 
 ROW = [f"0 {200 * node} 0" for node in range(5)]
-FAMILY = ["atr", "atr:tuned", "dart", "itr", "odr", "odr:tuned", "epidemic"]
+FAMILY = ["atr", "atr:tuned", "dart", "itr", "odr", "odr:tuned", "odr:dense", "epidemic"]
 
 
 @pytest.mark.parametrize("link", ["wifi", "disk"])

@@ -71,7 +71,7 @@ impl Settings {
             }
             Symptom::Loss("dead-end") => off(&["three_dimensions", "perimeter"]),
             Symptom::Loss(cause::LINK_FAILED) => {
-                [off(&["link_grace"]), vec!["steady_quality"]].concat()
+                [off(&["link_grace", "weigh_links"]), vec!["steady_quality"]].concat()
             }
             Symptom::Loss(cause::QUEUE_FULL) => vec!["queue_length"],
             Symptom::Loss(_) => Vec::new(),

@@ -2,7 +2,9 @@
 
 use std::any::Any;
 
-use manyhop_core::{Actions, Context, Input, Instant, Mark, NodeId, Protocol, Resources, Vector};
+use manyhop_core::{
+    Actions, Context, Input, Instant, Mark, NodeId, Protocol, Radio, Resources, Vector,
+};
 
 /// The methods of [`Protocol`], for a protocol that is chosen at run time.
 #[allow(missing_docs, reason = "each is as in `Protocol`")]
@@ -17,6 +19,13 @@ pub trait AnyProtocol: Any {
     fn resources(&mut self) -> Option<&mut dyn Resources>;
     fn locator(&self) -> Vec<u8>;
     fn next_hops(&self, now: Instant, target: NodeId, locator: &[u8]) -> Option<Vec<NodeId>>;
+    fn reads_radio(&self) -> bool {
+        false
+    }
+    fn read_radio(&mut self, _radio: Radio) {}
+    fn needs_common_clock(&self) -> bool {
+        false
+    }
 }
 
 impl<P: Protocol + 'static> AnyProtocol for P {
@@ -34,6 +43,18 @@ impl<P: Protocol + 'static> AnyProtocol for P {
 
     fn overhears(&self) -> bool {
         Protocol::overhears(self)
+    }
+
+    fn needs_common_clock(&self) -> bool {
+        Protocol::needs_common_clock(self)
+    }
+
+    fn reads_radio(&self) -> bool {
+        Protocol::reads_radio(self)
+    }
+
+    fn read_radio(&mut self, radio: Radio) {
+        Protocol::read_radio(self, radio);
     }
 
     fn oracle_locator(&self) -> Option<Vec<u8>> {

@@ -2,7 +2,7 @@
 
 use manyhop_core::params::Values;
 use manyhop_core::{
-    Actions, Context, Fetched, Input, Instant, NodeId, Payload, Random, Vector, earliest,
+    Actions, Context, Fetched, Input, Instant, NodeId, Payload, Radio, Random, Vector, earliest,
 };
 use manyhop_gateway::{Attachments, Way};
 
@@ -26,6 +26,8 @@ pub struct Node {
     protocol: Option<Box<dyn AnyProtocol>>,
     pub(crate) attached: Option<Box<Attached>>,
     id: NodeId,
+    /// The last readings, if the host gives any.
+    radio: Option<Radio>,
     pub(crate) mtu: usize,
     pub(crate) random: Random,
     /// A clone of each payload that the protocol may still hold.
@@ -54,6 +56,7 @@ impl Node {
             protocol: None,
             attached: None,
             id: NodeId(0),
+            radio: None,
             mtu: 0,
             random: Random::new(seed, 0),
             lent: Vec::new(),
@@ -71,6 +74,12 @@ impl Node {
     /// Replaces the generator that its seed gave it.
     pub fn set_random(&mut self, random: Random) {
         self.random = random;
+    }
+
+    /// Gives the radio's readings for the calls that follow. A host need do so only if the protocol
+    /// [reads them](manyhop_core::Protocol::reads_radio). One that never does has an empty queue.
+    pub fn read_radio(&mut self, radio: Radio) {
+        self.radio = Some(radio);
     }
 
     /// The number that marks its frames on the air.
@@ -171,6 +180,9 @@ impl Node {
     pub fn call(&mut self, at: Moment, call: impl FnOnce(&mut dyn AnyProtocol, &mut Context<'_>)) {
         let Some(protocol) = self.protocol.as_deref_mut() else { return };
         let (Moment { now, position }, random) = (at, &mut self.random);
+        if let Some(radio) = self.radio {
+            protocol.read_radio(radio);
+        }
         call(protocol, &mut Context { now, id: self.id, position, mtu: self.mtu, random });
         if let Some(resources) = protocol.resources() {
             self.fetched.extend(resources.fetched());

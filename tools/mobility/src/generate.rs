@@ -18,8 +18,9 @@ pub struct Field {
 }
 
 impl Field {
-    pub(crate) fn place(self, random: &mut Random) -> Vector {
-        Vector::planar(random.between(0.0, self.width.0), random.between(0.0, self.height.0))
+    /// The space from the field up to `depth`.
+    pub fn up_to(self, depth: Meters) -> Volume {
+        Volume { field: self, depth }
     }
 
     /// A generator for each node, so that a longer run starts as a shorter one does.
@@ -28,11 +29,35 @@ impl Field {
     }
 }
 
+/// A box that stands on a field.
+#[derive(Clone, Copy, Debug)]
+pub struct Volume {
+    /// Its floor, and the nodes.
+    pub field: Field,
+    /// Its extent in z. With none, movement is exactly that on the field.
+    pub depth: Meters,
+}
+
+impl Volume {
+    pub(crate) fn place(self, random: &mut Random) -> Vector {
+        let Field { width, height, .. } = self.field;
+        let (x, y) = (random.between(0.0, width.0), random.between(0.0, height.0));
+        let z = if self.depth.0 > 0.0 { random.between(0.0, self.depth.0) } else { 0.0 };
+        Vector { x, y, z }
+    }
+
+    /// Nodes that rest at uniformly random places.
+    pub fn scatter(self, seed: u64) -> Trace {
+        let track = |mut random| {
+            Track::new(vec![Waypoint { time: 0.0, position: self.place(&mut random) }])
+        };
+        Trace { tracks: self.field.generators(seed).map(track).collect(), duration: None }
+    }
+}
+
 /// Nodes that rest at uniformly random places.
 pub fn scatter(field: Field, seed: u64) -> Trace {
-    let track =
-        |mut random| Track::new(vec![Waypoint { time: 0.0, position: field.place(&mut random) }]);
-    Trace { tracks: field.generators(seed).map(track).collect(), duration: None }
+    field.up_to(Meters(0.0)).scatter(seed)
 }
 
 /// The movement would not fit in memory.
@@ -81,13 +106,25 @@ impl RandomWaypoint {
         duration: f64,
         seed: u64,
     ) -> Result<Trace, TooManyWaypoints> {
+        self.generate_in(pauses, field.up_to(Meters(0.0)), duration, seed)
+    }
+
+    /// The same in a volume.
+    pub fn generate_in(
+        self,
+        pauses: Pauses,
+        volume: Volume,
+        duration: f64,
+        seed: u64,
+    ) -> Result<Trace, TooManyWaypoints> {
+        let field = volume.field;
         let track = |mut random| {
-            let start = field.place(&mut random);
+            let start = volume.place(&mut random);
             self.track(
                 pauses,
                 field,
                 duration,
-                (start, |random: &mut Random| field.place(random)),
+                (start, |random: &mut Random| volume.place(random)),
                 random,
             )
         };

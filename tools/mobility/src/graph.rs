@@ -40,12 +40,15 @@ impl Graph {
 
     /// How many links have come or gone since an `earlier` graph of the same nodes.
     pub fn changes_since(&self, earlier: &Self) -> u64 {
-        let only_in = |one: &Self, other: &Self| -> u64 {
-            let ends =
-                (0..).zip(&one.0).flat_map(|(node, links)| links.iter().map(move |&to| (node, to)));
-            ends.filter(|&(node, to)| node < to && !other.has(node, to)).count() as u64
-        };
-        only_in(self, earlier) + only_in(earlier, self)
+        (self.links_beyond(earlier).count() + earlier.links_beyond(self).count()) as u64
+    }
+
+    /// The links that it has and `other` lacks, each with its lower node first.
+    pub fn links_beyond(&self, other: &Self) -> impl Iterator<Item = (u32, u32)> {
+        let changed =
+            (0..).zip(self.0.iter().zip(&other.0)).filter(|(_, (own, theirs))| own != theirs);
+        let ends = changed.flat_map(|(node, (links, _))| links.iter().map(move |&to| (node, to)));
+        ends.filter(|&(node, to)| node < to && !other.has(node, to))
     }
 
     /// The fewest links from `source` to each node that it can reach.

@@ -5,6 +5,7 @@
 //! whoever asks, and however often.
 
 mod cells;
+mod earth;
 mod error;
 mod formats;
 mod generate;
@@ -17,12 +18,13 @@ mod text;
 mod track;
 
 pub use cells::Cells;
+pub use earth::TangentPlane;
 pub use error::{FileError, shown};
 pub use formats::{
     Columns, Form, Format, Loaded, MAX_NODES, MAX_WAYPOINTS, Options, load, load_text, parse, read,
     read_as, read_model, render,
 };
-pub use generate::{Field, Pauses, RandomWaypoint, TooManyWaypoints, scatter};
+pub use generate::{Field, Pauses, RandomWaypoint, TooManyWaypoints, Volume, scatter};
 pub use graph::{Graph, partition_sizes, shortest_hops};
 pub use grid::Grid;
 pub use models::Scene;

@@ -14,6 +14,10 @@ pub mod cause {
     pub const HOP_LIMIT: &str = "hop-limit";
     /// One of the protocol's own queues was full.
     pub const QUEUE_FULL: &str = "queue-full";
+    /// It waited too long in one of them for the radio.
+    pub const QUEUE_TIMEOUT: &str = "queue-timeout";
+    /// Its source held it back from a network that was full, and had no room for it.
+    pub const SHED: &str = "shed";
     /// The next hop did not answer.
     pub const LINK_FAILED: &str = "link-failed";
     /// The node went down with the packet.

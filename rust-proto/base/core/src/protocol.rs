@@ -1,6 +1,8 @@
 //! The interface between a protocol and its host.
 
-use crate::{Actions, Hops, Instant, Mark, NodeId, Params, Payload, Random, Resources, Vector};
+use crate::{
+    Actions, Hops, Instant, Mark, NodeId, Params, Payload, Radio, Random, Resources, Vector,
+};
 
 /// All that a node knows without having heard it.
 #[derive(Debug)]
@@ -100,6 +102,20 @@ pub trait Protocol {
     fn overhears(&self) -> bool {
         false
     }
+
+    /// Whether it compares times from different nodes. A host outside a simulator must then keep
+    /// their clocks in step.
+    fn needs_common_clock(&self) -> bool {
+        false
+    }
+
+    /// Whether it wants [`Protocol::read_radio`]. The answer must not change while it runs.
+    fn reads_radio(&self) -> bool {
+        false
+    }
+
+    /// Gives the radio's readings, just before each call that has a [`Context`].
+    fn read_radio(&mut self, _radio: Radio) {}
 
     /// Its service for publishing and fetching, if it has one.
     fn resources(&mut self) -> Option<&mut dyn Resources> {

@@ -1,6 +1,6 @@
 //! Soft state: a bounded map whose entries expire.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Instant;
 
@@ -13,12 +13,15 @@ pub struct Table<K, V> {
     capacity: usize,
     /// Expired entries are cleared when the map reaches this size, so memory follows the live ones.
     sweep_at: usize,
+    /// Only while it is about full, when each new entry would else cost a search of them all.
+    #[allow(clippy::box_collection, reason = "most tables never have one")]
+    by_expiry: Option<Box<BTreeSet<(Instant, K)>>>,
 }
 
 impl<K: Ord + Copy, V> Table<K, V> {
     /// An empty table.
     pub fn new(capacity: usize) -> Self {
-        Self { entries: BTreeMap::new(), capacity: capacity.max(1), sweep_at: 0 }
+        Self { entries: BTreeMap::new(), capacity: capacity.max(1), sweep_at: 0, by_expiry: None }
     }
 
     /// The live value for `key`.
@@ -44,6 +47,10 @@ impl<K: Ord + Copy, V> Table<K, V> {
         }
         let (until, value) =
             self.entries.get_mut(&key).expect("it was there or has been put there");
+        if let Some(order) = self.by_expiry.as_mut().filter(|_| expiry > *until) {
+            order.remove(&(*until, key));
+            order.insert((expiry, key));
+        }
         *until = expiry.max(*until);
         value
     }
@@ -53,22 +60,30 @@ impl<K: Ord + Copy, V> Table<K, V> {
         if self.entries.len() >= self.sweep_at && !self.entries.contains_key(&key) {
             self.make_room(now);
         }
-        self.entries.insert(key, (expiry, value));
+        let old = self.entries.insert(key, (expiry, value));
+        if let Some(order) = &mut self.by_expiry {
+            old.inspect(|(until, _)| _ = order.remove(&(*until, key)));
+            order.insert((expiry, key));
+        }
     }
 
     /// Forgets `key`.
     pub fn remove(&mut self, key: &K) {
-        self.entries.remove(key);
+        if let (Some((until, _)), Some(order)) = (self.entries.remove(key), &mut self.by_expiry) {
+            order.remove(&(until, *key));
+        }
     }
 
     /// Forgets the entries for which `keep` is false.
     pub fn retain(&mut self, mut keep: impl FnMut(&K, &V) -> bool) {
         self.entries.retain(|key, (_, value)| keep(key, value));
+        self.by_expiry = None;
     }
 
     /// Forgets everything.
     pub fn clear(&mut self) {
         self.entries.clear();
+        self.by_expiry = None;
     }
 
     /// The live entries, in key order.
@@ -83,12 +98,22 @@ impl<K: Ord + Copy, V> Table<K, V> {
     }
 
     fn make_room(&mut self, now: Instant) {
-        self.entries.retain(|_, (expiry, _)| now < *expiry);
-        if self.entries.len() >= self.capacity
-            && let Some((&key, _)) = self.entries.iter().min_by_key(|(_, (expiry, _))| *expiry)
-        {
-            self.entries.remove(&key);
+        let entries = &mut self.entries;
+        if self.by_expiry.is_none() {
+            entries.retain(|_, (expiry, _)| now < *expiry);
+            self.by_expiry = (entries.len() >= self.capacity - self.capacity / 8).then(|| {
+                Box::new(entries.iter().map(|(key, (until, _))| (*until, *key)).collect())
+            });
         }
+        if let Some(order) = &mut self.by_expiry {
+            while let Some(&(until, key)) = order.first()
+                && (until <= now || entries.len() >= self.capacity)
+            {
+                order.pop_first();
+                entries.remove(&key);
+            }
+        }
+        self.by_expiry.take_if(|order| order.len() < self.capacity / 2);
         self.sweep_at = (2 * self.entries.len() + 8).min(self.capacity);
     }
 }

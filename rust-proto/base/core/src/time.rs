@@ -142,5 +142,11 @@ impl Sub for Instant {
 
 /// Reduces a protocol's timers, each running or not, to its one deadline.
 pub fn earliest(timers: impl IntoIterator<Item = Option<Instant>>) -> Option<Instant> {
-    timers.into_iter().flatten().min()
+    // Plain numbers are compared. With options the compiler may also compare the unset bytes of a
+    // timer that is not running, which valgrind reports.
+    let fold = |(any, least): (bool, Instant), timer: Option<Instant>| {
+        (any | timer.is_some(), least.min(timer.unwrap_or(Instant::NEVER)))
+    };
+    let (any, least) = timers.into_iter().fold((false, Instant::NEVER), fold);
+    any.then_some(least)
 }

@@ -50,6 +50,41 @@ proptest! {
     }
 
     #[test]
+    fn a_full_table_gives_up_the_entry_that_would_expire_first(
+        steps in prop::collection::vec((0u8..20, 0u8..40, 0u64..300), 0..300),
+        capacity in 1usize..24,
+    ) {
+        let (mut table, mut model) = (Table::new(capacity), std::collections::BTreeMap::new());
+        for ((kind, key, life), time) in steps.into_iter().zip(0..) {
+            let (now, expiry) = (Instant::from_nanos(time), Instant::from_nanos(time + 1 + life));
+            model.retain(|_, until| now < *until);
+            if kind > 2 && model.len() == capacity && !model.contains_key(&key) {
+                let first = model.iter().map(|(key, until)| (*until, *key)).min().unwrap();
+                model.remove(&first.1);
+            }
+            match kind {
+                0 => {
+                    table.retain(|other, ()| *other != key);
+                    model.remove(&key);
+                }
+                1 | 2 => {
+                    table.remove(&key);
+                    model.remove(&key);
+                }
+                3..10 => {
+                    table.renew(now, key, expiry, || ());
+                    model.insert(key, model.get(&key).map_or(expiry, |until| expiry.max(*until)));
+                }
+                _ => {
+                    table.insert(now, key, (), expiry);
+                    model.insert(key, expiry);
+                }
+            }
+            prop_assert!(table.iter(now).map(|(key, ())| key).eq(model.keys()));
+        }
+    }
+
+    #[test]
     fn a_table_never_passes_its_capacity(entries: Vec<(u8, u16)>, capacity in 1usize..30) {
         let mut table = Table::new(capacity);
         for (key, expiry) in entries {

@@ -7,6 +7,8 @@ use crate::{Candidate, Fix, Goal, Perimeter, greedy};
 
 /// A neighbour is on another level if its height differs by this share of the radio's range.
 const STEEP: f64 = 0.25;
+/// A target gets its packet at once if that hop is worth this much, since no two hops cost less.
+const DIRECT: f64 = 0.4;
 
 /// The neighbour service, seen as fixes.
 #[derive(Debug)]
@@ -50,6 +52,37 @@ impl Vicinity {
     pub fn with_grace(mut self, time: Duration) -> Self {
         self.neighbours.set_grace(time);
         self
+    }
+
+    /// Makes it choose next hops by progress times link quality, or else by progress alone. See
+    /// [`Neighbours::estimate_links`].
+    pub fn weighing_links(mut self, weighs: bool) -> Self {
+        if weighs {
+            self.neighbours.estimate_links();
+        }
+        self
+    }
+
+    /// Makes it greet newcomers, or not. See [`Neighbours::greet_newcomers`].
+    pub fn greeting(mut self, greets: bool) -> Self {
+        if greets {
+            self.neighbours.greet_newcomers();
+        }
+        self
+    }
+
+    /// See [`Neighbours::delivery`]. It is 0 for a node that is no neighbour.
+    pub fn delivery(&self, id: NodeId) -> f64 {
+        self.neighbours.get(id).map_or(0.0, |neighbour| self.neighbours.delivery(neighbour))
+    }
+
+    /// What a hop to a neighbour is worth, as a share of one over a perfect link. It is 1 unless links
+    /// are weighed.
+    ///
+    /// An attempt needs a frame and its acknowledgement, which is the square of the delivery. It is
+    /// squared again because a failed attempt also doubles the backoff, and spoils others' frames.
+    pub fn success(&self, id: NodeId) -> f64 {
+        self.delivery(id).powi(4)
     }
 
     /// A position or velocity, without its height unless heights are used.
@@ -127,7 +160,8 @@ impl Vicinity {
     }
 
     /// The `target` if that is a neighbour, or else the one nearest to `goal`, if it is nearer than
-    /// this node and than the dead end at which a `perimeter` began.
+    /// this node and than the dead end at which a `perimeter` began. Where links are weighed, it is
+    /// the one that gains most for each attempt.
     ///
     /// It is never `previous`: each of two nodes can believe the other to be nearer.
     pub fn greedy(
@@ -146,8 +180,35 @@ impl Vicinity {
             let ways =
                 onward.map(|fix| Candidate { via: fix.id, position: self.expected(cx, fix) });
             let direct = target.filter(|&target| neighbours.iter().any(|fix| fix.id == target));
-            direct.or_else(|| greedy(ways, goal, to_beat))
+            if !self.neighbours.estimates_links() {
+                return direct.or_else(|| greedy(ways, goal, to_beat));
+            }
+            match direct.and_then(|target| self.fix(target)) {
+                Some(target) if self.success(target.id) >= DIRECT => direct,
+                Some(target) => {
+                    let goal = Goal::from(self.expected(cx, &target));
+                    self.most_gain(cx, ways, goal, goal.distance(cx.position)).or(direct)
+                }
+                None => self.most_gain(cx, ways, goal, to_beat),
+            }
         })
+    }
+
+    /// Of the `ways` that lead nearer to `goal` than `to_beat`, the one with the most progress times
+    /// [`Vicinity::success`].
+    pub fn most_gain(
+        &self,
+        cx: &Context<'_>,
+        ways: impl IntoIterator<Item = Candidate>,
+        goal: impl Into<Goal>,
+        to_beat: Meters,
+    ) -> Option<NodeId> {
+        let goal = goal.into();
+        let here = goal.distance(cx.position).0.max(to_beat.0);
+        let onward = ways.into_iter().map(|way| (way.via, goal.distance(way.position)));
+        let gains = (onward.filter(|(_, left)| *left < to_beat))
+            .map(|(via, left)| (via, (here - left.0) * self.success(via)));
+        gains.min_by(|a, b| b.1.total_cmp(&a.1)).map(|(via, _)| via)
     }
 
     /// Where a neighbour is taken to be now.

@@ -1,9 +1,11 @@
 //! The neighbour table and the hello timer.
 
-use manyhop_core::{Actions, Context, Duration, Instant, NodeId, Table, Vector, earliest};
+use manyhop_core::{
+    Actions, Context, Duration, Instant, NodeId, Radio, Table, Vector, earliest, mix,
+};
 
 use crate::quality::Quality;
-use crate::{Beacon, Grace};
+use crate::{Beacon, Grace, LinkEstimator, Strength};
 
 /// The report of a hello sent.
 pub const SENT: &str = "hellos_sent";
@@ -24,6 +26,12 @@ const USUAL: usize = 20;
 /// For how many intervals a lost link's history is kept. Without it, the worst links would come
 /// back each time with a perfect quality.
 const HISTORY: f64 = 16.0;
+/// Among lossy links a neighbour is kept this many times as long, since good ones miss hellos too.
+const LOSSY_HOLD: f64 = 2.0;
+/// What is left of a link's estimate from a failed unicast until it is heard again.
+const SUSPECT: f64 = 0.05;
+/// A node that comes up says hello within this time, and its neighbours answer within as much again.
+pub const GREETING: Duration = Duration::from_millis(100);
 
 /// A node in range.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +45,9 @@ pub struct Neighbour {
     /// The share of its last 16 hellos that arrived.
     pub quality: f64,
     history: Quality,
+    strength: Strength,
+    /// When a unicast to it failed, if it has not been heard since.
+    suspect_since: Option<Instant>,
 }
 
 impl Neighbour {
@@ -66,10 +77,15 @@ pub struct Neighbours {
     details: Vec<Neighbour>,
     /// No neighbour expires before this.
     next_expiry: Option<Instant>,
-    lost: Table<NodeId, Quality>,
+    lost: Table<NodeId, (Quality, Strength)>,
     grace: Grace,
     /// With a grace, those that have failed since their last hello.
     failed: Vec<(NodeId, Neighbour)>,
+    estimator: Option<LinkEstimator>,
+    /// From when it answers a newcomer's first hello, if it ever does.
+    greets_from: Option<Instant>,
+    /// A hello out of turn.
+    greeting: Option<Instant>,
 }
 
 impl Neighbours {
@@ -87,6 +103,9 @@ impl Neighbours {
             lost: Table::new(CAPACITY),
             grace: Grace::default(),
             failed: Vec::new(),
+            estimator: None,
+            greets_from: None,
+            greeting: None,
         }
     }
 
@@ -96,30 +115,78 @@ impl Neighbours {
         self.grace = Grace::new(time);
     }
 
+    /// Makes it estimate each link's [`Neighbours::delivery`], and keep a neighbour after one failed
+    /// unicast, as a last resort. It then wants [`Neighbours::read_radio`].
+    pub fn estimate_links(&mut self) {
+        self.estimator = Some(LinkEstimator::default());
+    }
+
+    /// Whether it does.
+    pub fn estimates_links(&self) -> bool {
+        self.estimator.is_some()
+    }
+
+    /// Takes the readings for the input that follows.
+    pub fn read_radio(&mut self, radio: Radio) {
+        self.estimator.iter_mut().for_each(|estimator| estimator.read_radio(radio));
+    }
+
+    /// The chance that one frame crosses the link to a neighbour; 1 unless links are estimated.
+    pub fn delivery(&self, neighbour: &Neighbour) -> f64 {
+        let trust = if neighbour.suspect_since.is_some() { SUSPECT } else { 1.0 };
+        self.estimator.map_or(1.0, |e| trust * e.delivery(neighbour.strength, neighbour.history))
+    }
+
+    /// Whether a node is no neighbour, or has not been heard since a unicast to it failed.
+    pub fn is_in_doubt(&self, id: NodeId) -> bool {
+        self.get(id).is_none_or(|neighbour| neighbour.suspect_since.is_some())
+    }
+
+    /// See [`LinkEstimator::is_lossy`].
+    pub fn are_lossy(&self) -> bool {
+        self.estimator.is_some_and(|estimator| estimator.is_lossy())
+    }
+
+    /// Makes it say hello as soon as it starts, and answer others that do. So a node that joins a
+    /// running network knows its neighbours at once, and is no dead end for a whole interval.
+    pub fn greet_newcomers(&mut self) {
+        self.greets_from = Some(Instant::NEVER);
+    }
+
     /// Sets the first hello for a random moment within one interval.
     pub fn start(&mut self, cx: &mut Context<'_>) {
         self.next_hello = Some(cx.now + cx.random.up_to(self.interval));
+        if let Some(from) = &mut self.greets_from {
+            // When all start together, nobody answers.
+            *from = cx.now + self.interval;
+            self.greeting = Some(cx.now + cx.random.up_to(GREETING));
+        }
     }
 
     /// When [`Neighbours::timeout`] has work.
     pub fn deadline(&self) -> Option<Instant> {
-        earliest([self.next_hello, self.next_expiry])
+        earliest([self.next_hello, self.next_expiry, self.greeting])
     }
 
     /// Forgets silent neighbours, and returns the hello to broadcast if one is due.
     pub fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) -> Option<Beacon> {
         self.failed.retain(|(_, neighbour)| cx.now < neighbour.reported + self.hold);
+        let hold = if self.are_lossy() { self.hold * LOSSY_HOLD } else { self.hold };
         let mut row = 0;
         while row < self.ids.len() {
-            if self.heard[row] + self.hold <= cx.now {
+            if self.heard[row] + hold <= cx.now {
                 self.lose(row, actions);
             } else {
                 row += 1;
             }
         }
-        self.next_expiry = self.heard.iter().min().map(|&heard| heard + self.hold);
-        self.next_hello.filter(|&due| due <= cx.now)?;
-        self.next_hello = Some(cx.now + cx.random.jitter(self.interval, JITTER));
+        self.next_expiry = self.heard.iter().min().map(|&heard| heard + hold);
+        let greeting = self.greeting.take_if(|due| *due <= cx.now);
+        if self.next_hello.is_some_and(|due| due <= cx.now) {
+            self.next_hello = Some(cx.now + cx.random.jitter(self.interval, JITTER));
+        } else {
+            greeting?;
+        }
         self.sequence = self.sequence.wrapping_add(1);
         actions.report(SENT);
         Some(Beacon { sequence: self.sequence, position: cx.position })
@@ -133,26 +200,41 @@ impl Neighbours {
             Err(_) if self.ids.len() >= CAPACITY => return,
             Err(row) => {
                 actions.report_about(FOUND, from);
-                let history = self.lost.get(now, &from).copied().unwrap_or(Quality::new(sequence));
+                let known = self.lost.get(now, &from).copied();
+                let (history, strength) =
+                    known.unwrap_or((Quality::new(sequence), Strength::default()));
                 let new = Neighbour {
                     position,
                     velocity: Vector::ZERO,
                     reported: now,
                     quality: 0.0,
                     history,
+                    strength,
+                    suspect_since: None,
                 };
                 self.insert(now, row, from, new);
                 row
             }
         };
-        self.heard[row] = now;
+        self.note_frame(now, row);
         let neighbour = &mut self.details[row];
+        let is_newcomer = sequence == 1 && neighbour.history.missed_before(sequence).is_none();
+        if is_newcomer && self.greets_from.is_some_and(|from| from <= now) {
+            // The next hello's time is as good as a random number, and differs between nodes.
+            let seed = mix(self.next_hello.unwrap_or(now).nanos());
+            self.greeting.get_or_insert(now + Duration::from_nanos(1 + seed % GREETING.nanos()));
+        }
         // Two hellos that left a queue together say nothing about speed.
         let gap = now - neighbour.reported;
         if gap >= self.interval * 0.5 {
             neighbour.velocity = (position - neighbour.position) * gap.seconds().recip();
         }
-        neighbour.history.record(sequence);
+        match &mut self.estimator {
+            Some(estimator) => {
+                estimator.count(neighbour.strength, &mut neighbour.history, sequence)
+            }
+            None => neighbour.history.record(sequence),
+        }
         (neighbour.position, neighbour.reported) = (position, now);
         neighbour.quality = neighbour.history.ratio();
     }
@@ -165,14 +247,23 @@ impl Neighbours {
     /// The same, with a report if that brings back one that has failed.
     pub fn hear_frame(&mut self, now: Instant, id: NodeId, actions: &mut Actions) {
         match self.ids.binary_search(&id) {
-            Ok(row) => self.heard[row] = now,
+            Ok(row) => self.note_frame(now, row),
             Err(row) => {
                 let failed = self.failed.iter().find(|(other, _)| *other == id);
                 if let Some(&(_, neighbour)) = failed.filter(|_| self.ids.len() < CAPACITY) {
                     actions.report_about(FOUND, id);
                     self.insert(now, row, id, neighbour);
+                    self.note_frame(now, row);
                 }
             }
+        }
+    }
+
+    fn note_frame(&mut self, now: Instant, row: usize) {
+        self.heard[row] = now;
+        if let Some(estimator) = &mut self.estimator {
+            estimator.hear(&mut self.details[row].strength);
+            self.details[row].suspect_since = None;
         }
     }
 
@@ -184,11 +275,15 @@ impl Neighbours {
         self.next_expiry.get_or_insert(now + self.hold);
     }
 
-    /// As [`Neighbours::fail`], but for the grace.
+    /// As [`Neighbours::fail`], but for the grace, and for the first failure of an estimated link.
     pub fn unicast_failed(&mut self, now: Instant, id: NodeId, actions: &mut Actions) {
         let Ok(row) = self.ids.binary_search(&id) else { return };
         if self.grace.forgives(now, id, self.heard[row]) {
             return actions.report(FORGIVEN);
+        }
+        // Frames that come back together are one failure.
+        if self.estimates_links() && *self.details[row].suspect_since.get_or_insert(now) == now {
+            return;
         }
         self.failed.extend(self.grace.is_on().then_some((id, self.details[row])));
         self.lose(row, actions);
@@ -204,7 +299,12 @@ impl Neighbours {
     fn lose(&mut self, row: usize, actions: &mut Actions) {
         let (id, heard, old) =
             (self.ids.remove(row), self.heard.remove(row), self.details.remove(row));
-        self.lost.insert(heard, id, old.history, old.reported + self.interval * HISTORY);
+        self.lost.insert(
+            heard,
+            id,
+            (old.history, old.strength),
+            old.reported + self.interval * HISTORY,
+        );
         actions.report_about(LOST, id);
     }
 

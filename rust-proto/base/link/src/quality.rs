@@ -30,6 +30,11 @@ impl Quality {
         };
     }
 
+    /// How many were lost before this one. None if it is no later than the newest, or far later.
+    pub fn missed_before(self, sequence: u8) -> Option<u8> {
+        sequence.wrapping_sub(self.newest).checked_sub(1).filter(|&gap| u32::from(gap) < WINDOW / 2)
+    }
+
     /// The newest in bit 0, and how many of the bits are known.
     pub fn bits(self) -> (u16, u32) {
         (self.heard, self.span)

@@ -5,6 +5,7 @@
 //! Nodes hear each other within [`RANGE`], a frame takes a millisecond, and nothing collides. Time
 //! jumps from one event to the next, so minutes pass in milliseconds. Node `i` is `NodeId(i)`.
 
+mod corrupt;
 mod log;
 mod net;
 mod patterns;

@@ -3,13 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use manyhop_core::{
-    Action, Actions, Context, Duration, Frame, Hops, Input, Instant, NodeId, Payload, Protocol,
-    Random, Reception, Vector,
+    Action, Actions, Context, Dbm, Duration, Frame, Hops, Input, Instant, Meters, NodeId, Payload,
+    Protocol, Radio, Random, Reception, Vector,
 };
 
+use crate::corrupt::FORGED;
 use crate::{Fate, RANGE, Sent};
 
 const AIRTIME: Duration = Duration::from_millis(1);
+const THRESHOLD: Dbm = Dbm(-82.0);
 
 struct Node<P> {
     protocol: Option<P>,
@@ -18,6 +20,8 @@ struct Node<P> {
     velocity: Vector,
     random: Random,
     timer: Option<Instant>,
+    /// Its frames on their way.
+    queue: usize,
 }
 
 struct Packet {
@@ -40,6 +44,12 @@ pub struct Net<P: Protocol> {
     timers: BTreeSet<(Instant, u32)>,
     packets: Vec<Packet>,
     loses: Filter,
+    /// What draws the fading, if there is any.
+    fading: Option<Random>,
+    /// Of the frame that is being heard.
+    signal: Option<Dbm>,
+    /// The packets of a [`Net::rough_run`] whose target had a path when they were sent.
+    pub(crate) reachable: Vec<u64>,
     /// The most bytes in a header.
     pub mtu: usize,
     /// The hop limit of the packets sent from now on.
@@ -61,6 +71,7 @@ impl<P: Protocol> Net<P> {
             velocity: Vector::ZERO,
             random: Random::new(seed, stream),
             timer: None,
+            queue: 0,
         };
         let mut net = Self {
             params,
@@ -70,6 +81,9 @@ impl<P: Protocol> Net<P> {
             timers: BTreeSet::new(),
             packets: Vec::new(),
             loses: Box::new(|_, _| false),
+            fading: None,
+            signal: None,
+            reachable: Vec::new(),
             mtu: 1500,
             hop_limit: Hops(64),
             unacknowledged: BTreeSet::new(),
@@ -120,6 +134,22 @@ impl<P: Protocol> Net<P> {
     /// From now on a frame does not reach the listeners for which `filter` says so.
     pub fn lose(&mut self, filter: impl FnMut(&Sent, NodeId) -> bool + 'static) {
         self.loses = Box::new(filter);
+    }
+
+    /// From now on each frame meets Rayleigh fading at each listener, and has a signal strength. A
+    /// unicast has one attempt, and its acknowledgement does not fade.
+    pub fn fade(&mut self, seed: u64) {
+        self.fading = Some(Random::new(seed, u64::MAX));
+    }
+
+    /// Whether a frame carries so far this time. Its mean power falls with the square of the distance,
+    /// to the threshold at [`RANGE`].
+    fn carries(&mut self, distance: Meters) -> bool {
+        let Some(random) = &mut self.fading else { return distance <= RANGE };
+        let margin =
+            -(1.0 - random.between(0.0, 1.0)).ln() * (RANGE.0 / distance.0.max(1.0)).powi(2);
+        self.signal = Some(Dbm((THRESHOLD.0 + 10.0 * margin.log10()).round()));
+        margin >= 1.0
     }
 
     /// Hands `source` a packet for `target`, and returns the packet's number.
@@ -209,6 +239,7 @@ impl<P: Protocol> Net<P> {
         let sent = self.sent[index].clone();
         let frame = |peer| Frame { peer, header: &sent.header, payload: payload.clone() };
         let source = self.position(sent.from.0);
+        self.nodes[sent.from.0 as usize].queue -= 1;
         let mut acknowledged = false;
         for node in (0..self.nodes.len() as u32).filter(|&node| node != sent.from.0) {
             let Some(protocol) = &self.nodes[node as usize].protocol else { continue };
@@ -218,10 +249,12 @@ impl<P: Protocol> Net<P> {
                 Some(_) if protocol.overhears() => Reception::Overheard,
                 Some(_) => continue,
             };
-            if source.distance(self.position(node)) <= RANGE && !(self.loses)(&sent, NodeId(node)) {
+            let distance = source.distance(self.position(node));
+            if self.carries(distance) && !(self.loses)(&sent, NodeId(node)) {
                 acknowledged |= reception == Reception::Unicast;
                 self.input(node, Input::Heard(frame(sent.from), reception));
             }
+            self.signal = None;
         }
         acknowledged &= !self.unacknowledged.contains(&sent.from.0);
         if let Some(to) = sent.to.filter(|_| !acknowledged) {
@@ -240,10 +273,14 @@ impl<P: Protocol> Net<P> {
         call: impl FnOnce(&mut P, &mut Context<'_>, &mut Actions) -> T,
     ) -> Option<T> {
         let (id, position) = (NodeId(node), self.position(node));
-        let Node { protocol, random, .. } = &mut self.nodes[node as usize];
+        let Node { protocol, random, queue, .. } = &mut self.nodes[node as usize];
+        let protocol = protocol.as_mut()?;
+        if protocol.reads_radio() {
+            protocol.read_radio(Radio::new(self.signal, *queue));
+        }
         let mut actions = Actions::default();
         let mut cx = Context { now: self.now, id, position, mtu: self.mtu, random };
-        let result = call(protocol.as_mut()?, &mut cx, &mut actions);
+        let result = call(protocol, &mut cx, &mut actions);
         self.set_timer(node);
         actions.drain().for_each(|action| self.act(id, action));
         Some(result)
@@ -255,9 +292,12 @@ impl<P: Protocol> Net<P> {
                 let limit = if payload.is_some() { P::MAX_DATA_HEADER } else { self.mtu };
                 assert!(header.len() <= limit, "a header of {} bytes", header.len());
                 let packet = payload.as_ref().map(Payload::key);
+                self.nodes[node.0 as usize].queue += 1;
                 self.air.insert(self.sent.len(), payload);
                 self.sent.push(Sent { at: self.now, from: node, to, header, packet });
             }
+            Action::Deliver { payload, .. } | Action::Drop { payload, .. }
+                if payload.key() == FORGED => {}
             Action::Deliver { payload, hops } => {
                 let packet = &mut self.packets[payload.key() as usize];
                 assert_eq!(packet.target, node, "delivered to the wrong node");

@@ -1,10 +1,8 @@
 //! Trials that every routing protocol must stand.
 
-use std::collections::BTreeMap;
+use manyhop_core::{Meters, Protocol, Random, Vector};
 
-use manyhop_core::{Meters, Protocol, Random, Vector, event};
-
-use crate::{Fate, Net, scatter};
+use crate::{Fate, Net, RANGE, scatter};
 
 impl<P: Protocol> Net<P> {
     /// Sixty moving nodes, a tenth of all broadcasts lost, and nodes that restart. Returns the
@@ -23,7 +21,10 @@ impl<P: Protocol> Net<P> {
         let mut packets = Vec::new();
         for _ in 0..40 {
             let source = random.below(60);
-            packets.push(net.send(source, (source + 1 + random.below(59)) % 60));
+            let target = (source + 1 + random.below(59)) % 60;
+            let packet = net.send(source, target);
+            net.reachable.extend(net.has_path(source, target).then_some(packet));
+            packets.push(packet);
             net.run(1.0);
             let restarted = random.below(60);
             net.stop(restarted);
@@ -32,6 +33,22 @@ impl<P: Protocol> Net<P> {
         net.run(35.0);
         let fates = packets.into_iter().map(|packet| net.fate(packet)).collect();
         (net, fates)
+    }
+
+    /// The fates of the packets of a [`Net::rough_run`] that had a path, and have not arrived.
+    pub fn missed(&self) -> Vec<Fate> {
+        let fates = self.reachable.iter().map(|&packet| self.fate(packet));
+        fates.filter(|fate| !matches!(fate, Fate::Delivered(_))).collect()
+    }
+
+    fn has_path(&self, source: u32, target: u32) -> bool {
+        let (mut rest, mut front): (Vec<_>, _) = (self.up().collect(), vec![source]);
+        while let Some(node) = front.pop() {
+            let is_near =
+                |other: &mut u32| self.position(node).distance(self.position(*other)) <= RANGE;
+            front.extend(rest.extract_if(.., is_near));
+        }
+        !rest.contains(&target)
     }
 
     /// Each of `nodes` in turn sends to all the others, and the packets must arrive within
@@ -46,30 +63,5 @@ impl<P: Protocol> Net<P> {
                 assert!(matches!(fate, Fate::Delivered(_)), "from {source} to {target}: {fate:?}");
             }
         }
-    }
-
-    /// The released name of [`Net::inject_corrupt`].
-    #[deprecated = "use `inject_corrupt`"]
-    pub fn vandalise(&mut self, damage: &[(usize, usize, u8)], noise: &[Vec<u8>]) -> usize {
-        self.inject_corrupt(damage, noise)
-    }
-
-    /// Makes some of the first 16 nodes hear real frames, with one byte changed as each of `damage`
-    /// says, and then `noise`. Returns how much of the noise was counted as malformed.
-    pub fn inject_corrupt(&mut self, damage: &[(usize, usize, u8)], noise: &[Vec<u8>]) -> usize {
-        // By their first byte, so that rare kinds are damaged as often as hellos.
-        let mut kinds = BTreeMap::<_, Vec<_>>::new();
-        self.sent.iter().for_each(|s| kinds.entry(s.header[0]).or_default().push(s.header.clone()));
-        let kinds: Vec<_> = kinds.into_values().collect();
-        for &(frame, at, byte) in damage {
-            let real = &kinds[frame % kinds.len()];
-            let mut header = real[frame / kinds.len() % real.len()].clone();
-            let at = at % header.len();
-            header[at] = byte;
-            (0..16).step_by(3).for_each(|node| self.inject(node, 5, &header));
-        }
-        let before = self.count(event::MALFORMED);
-        noise.iter().for_each(|bytes| self.inject(4, 5, bytes));
-        self.count(event::MALFORMED) - before
     }
 }

@@ -2,24 +2,32 @@
 //! names of its packets, and the other asks for those that it lacks.
 //!
 //! It follows section 3 of A. Vahdat and D. Becker, *Epidemic Routing for Partially-Connected Ad Hoc
-//! Networks*. This file is all of it.
+//! Networks*. This file is all of it but the messages (`wire`).
+
+mod wire;
 
 use std::collections::VecDeque;
 
 use manyhop_core::wire::Wire;
 use manyhop_core::{
     Actions, Context, Duration, Frame, Hops, Input, Instant, NodeId, Params, Payload, Protocol,
-    Table, cause, wire_enum, wire_struct,
+    Table, cause, earliest,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+
+use wire::{Label, Message, Name, Run};
 
 /// The cause of a drop when a packet has been carried for its whole lifetime.
 pub const EXPIRED: &str = "expired";
 
 const MAX_SEEN: usize = 65536;
 const MAX_CONTACTS: usize = 1024;
-const NAME_LEN: usize = 8;
+/// The most summaries that wait for an answer.
+const MAX_SUMMARIES: usize = 64;
+/// The answers to a summary are spread over this share of the beacon interval. The packets that the
+/// first asks for then spare the others theirs.
+const SPREAD: f64 = 0.1;
 
 /// The parameters of [`Epidemic`].
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
@@ -36,6 +44,11 @@ pub struct EpidemicParams {
     /// The age at which a packet is dropped everywhere.
     #[schemars(range(min = 0.1, max = 1_000_000))]
     pub lifetime: Duration,
+    /// A packet is not asked for, or broadcast, twice within this time.
+    #[schemars(range(max = 600))]
+    pub request_timeout: Duration,
+    /// Offer packets to all neighbours in the beacon, and broadcast those that one asks for.
+    pub broadcast: bool,
 }
 
 impl Default for EpidemicParams {
@@ -45,44 +58,33 @@ impl Default for EpidemicParams {
             contact_interval: Duration::from_secs(5),
             buffer: 2000,
             lifetime: Duration::from_secs(100),
+            request_timeout: Duration::ZERO,
+            broadcast: false,
         }
     }
 }
 
-impl Params for EpidemicParams {}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-struct Name {
-    origin: NodeId,
-    sequence: u32,
+impl Params for EpidemicParams {
+    fn tuned() -> Self {
+        Self { request_timeout: Duration::from_millis(200), broadcast: true, ..Self::default() }
+    }
 }
-
-#[derive(Clone, Copy, Debug)]
-struct Label {
-    name: Name,
-    target: NodeId,
-    hops: Hops,
-    hop_limit: Hops,
-}
-
-enum Message {
-    Beacon,
-    /// The summary vector, or one frame of it.
-    Offer(Vec<Name>),
-    Request(Vec<Name>),
-    /// With the milliseconds that it has left.
-    Packet(Label, u32),
-}
-
-wire_struct!(Name { origin, sequence });
-wire_struct!(Label { name, target, hops, hop_limit });
-wire_enum!(Message { 1 => Beacon, 2 => Offer(names), 3 => Request(names), 4 => Packet(label, life) });
 
 #[derive(Debug)]
 struct Carried {
     label: Label,
     expiry: Instant,
     payload: Payload,
+}
+
+impl Carried {
+    /// Its hops on arrival at a neighbour, or with none named at any. The last hop of its limit is
+    /// kept for its target.
+    fn hops_to(&self, now: Instant, peer: Option<NodeId>) -> Option<Hops> {
+        let Label { target, hops, hop_limit, .. } = self.label;
+        let hops = hops.next(hop_limit).filter(|_| now < self.expiry)?;
+        (hops < hop_limit || peer == Some(target)).then_some(hops)
+    }
 }
 
 /// One node of Epidemic routing.
@@ -95,6 +97,11 @@ pub struct Epidemic {
     buffer: VecDeque<Carried>,
     seen: Table<Name, ()>,
     contacts: Table<NodeId, ()>,
+    /// The packets that have been asked for, and those broadcast, within `request_timeout`.
+    requested: Table<Name, ()>,
+    answered: Table<Name, ()>,
+    /// When to ask which neighbour for what its summary had.
+    wanted: Vec<(Instant, NodeId, Vec<Name>)>,
 }
 
 impl Protocol for Epidemic {
@@ -104,8 +111,17 @@ impl Protocol for Epidemic {
     type Params = EpidemicParams;
 
     fn new(params: EpidemicParams) -> Self {
-        let (seen, contacts) = (Table::new(MAX_SEEN), Table::new(MAX_CONTACTS));
-        Self { params, next_beacon: None, sequence: 0, buffer: VecDeque::new(), seen, contacts }
+        Self {
+            params,
+            next_beacon: None,
+            sequence: 0,
+            buffer: VecDeque::new(),
+            seen: Table::new(MAX_SEEN),
+            contacts: Table::new(MAX_CONTACTS),
+            requested: Table::new(MAX_SEEN),
+            answered: Table::new(MAX_SEEN),
+            wanted: Vec::new(),
+        }
     }
 
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
@@ -118,7 +134,11 @@ impl Protocol for Epidemic {
             Input::Stop => {
                 self.buffer.drain(..).for_each(|c| actions.drop(c.payload, cause::NODE_DOWN))
             }
-            Input::Timeout => self.send_hello(cx, actions),
+            Input::Timeout => {
+                self.send_hello(cx, actions);
+                let due: Vec<_> = self.wanted.extract_if(.., |(due, ..)| *due <= cx.now).collect();
+                due.into_iter().for_each(|(_, peer, names)| self.request(cx, peer, names, actions));
+            }
             Input::Packet { target, payload, hop_limit } => {
                 self.sequence = self.sequence.wrapping_add(1);
                 let name = Name { origin: cx.id, sequence: self.sequence };
@@ -136,7 +156,7 @@ impl Protocol for Epidemic {
     }
 
     fn deadline(&self) -> Option<Instant> {
-        self.next_beacon
+        earliest([self.next_beacon, self.wanted.iter().map(|(due, ..)| *due).min()])
     }
 
     fn describe(&self, _: Instant) -> String {
@@ -156,33 +176,34 @@ impl Epidemic {
             !has_expired
         });
         actions.report("beacons_sent");
-        actions.broadcast(Message::Beacon.encode(), None);
+        let offered = self.buffer.iter().filter(|carried| self.is_for_all(cx.now, carried));
+        let runs = Run::covering(offered.map(|carried| carried.label.name).collect());
+        if runs.is_empty() {
+            actions.broadcast(Message::Beacon.encode(), None);
+        }
+        for part in runs.chunks(Run::room(cx.mtu)) {
+            actions.broadcast(Message::Summary(part.to_vec()).encode(), None);
+        }
     }
 
-    fn hear(&mut self, cx: &Context<'_>, frame: Frame<'_>, actions: &mut Actions) {
+    /// Whether a packet is offered and sent by broadcast.
+    fn is_for_all(&self, now: Instant, carried: &Carried) -> bool {
+        self.params.broadcast && carried.hops_to(now, None).is_some()
+    }
+
+    fn hear(&mut self, cx: &mut Context<'_>, frame: Frame<'_>, actions: &mut Actions) {
         let (now, peer) = (cx.now, frame.peer);
         match (Message::decode(frame.header), frame.payload) {
             (Ok(Message::Beacon), None) => self.offer(cx, peer, actions),
-            (Ok(Message::Offer(mut names)), None) => {
-                names.retain(|name| self.seen.get(now, name).is_none());
-                if !names.is_empty() {
-                    actions.report("requests_sent");
-                    actions.unicast(peer, Message::Request(names).encode(), None);
-                }
+            (Ok(Message::Summary(runs)), None) => {
+                self.want(cx, peer, runs);
                 self.offer(cx, peer, actions);
             }
-            (Ok(Message::Request(mut names)), None) => {
-                names.sort();
-                for (carried, hops) in self.for_peer(now, peer) {
-                    if names.binary_search(&carried.label.name).is_ok() {
-                        let life = ((carried.expiry - now).nanos() / 1_000_000) as u32;
-                        let header =
-                            Message::Packet(Label { hops, ..carried.label }, life).encode();
-                        actions.report("data_sent");
-                        actions.unicast(peer, header, Some(carried.payload.clone()));
-                    }
-                }
+            (Ok(Message::Offer(names)), None) => {
+                self.request(cx, peer, names, actions);
+                self.offer(cx, peer, actions);
             }
+            (Ok(Message::Request(names)), None) => self.answer(now, peer, names, actions),
             (Ok(Message::Packet(label, life)), Some(payload)) => {
                 let expiry = now + Duration::from_millis(life.into());
                 self.take(cx, Carried { label, expiry, payload }, actions);
@@ -191,25 +212,67 @@ impl Epidemic {
         }
     }
 
-    /// The packets that may go to a neighbour, with their hops on arrival. The last hop of a
-    /// packet's limit is kept for its target.
-    fn for_peer(&self, now: Instant, peer: NodeId) -> impl Iterator<Item = (&Carried, Hops)> {
-        self.buffer.iter().filter(move |carried| now < carried.expiry).filter_map(move |carried| {
-            let Label { target, hops, hop_limit, .. } = carried.label;
-            let hops = hops.next(hop_limit).filter(|&hops| hops < hop_limit || target == peer)?;
-            Some((carried, hops))
-        })
-    }
-
     fn offer(&mut self, cx: &Context<'_>, peer: NodeId, actions: &mut Actions) {
         if self.contacts.get(cx.now, &peer).is_some() {
             return;
         }
-        let names: Vec<_> = self.for_peer(cx.now, peer).map(|(c, _)| c.label.name).collect();
-        for part in names.chunks((cx.mtu.saturating_sub(4) / NAME_LEN).max(1)) {
+        let is_offered = |carried: &&Carried| {
+            !self.is_for_all(cx.now, carried) && carried.hops_to(cx.now, Some(peer)).is_some()
+        };
+        let names: Vec<_> = self.buffer.iter().filter(is_offered).map(|c| c.label.name).collect();
+        for part in names.chunks(Name::room(cx.mtu)) {
             self.contacts.insert(cx.now, peer, (), cx.now + self.params.contact_interval);
             actions.report("offers_sent");
             actions.unicast(peer, Message::Offer(part.to_vec()).encode(), None);
+        }
+    }
+
+    /// Notes as much of a summary as one request can ask for. The rest is in the next beacon too.
+    fn want(&mut self, cx: &mut Context<'_>, peer: NodeId, runs: Vec<Run>) {
+        let names = runs.into_iter().flat_map(Run::names);
+        let unseen = names.filter(|name| self.seen.get(cx.now, name).is_none());
+        let names: Vec<_> = unseen.take(Name::room(cx.mtu)).collect();
+        if !names.is_empty() && self.wanted.len() < MAX_SUMMARIES {
+            let due = cx.now + cx.random.up_to(self.params.beacon_interval * SPREAD);
+            self.wanted.push((due, peer, names));
+        }
+    }
+
+    fn request(
+        &mut self,
+        cx: &Context<'_>,
+        peer: NodeId,
+        mut names: Vec<Name>,
+        actions: &mut Actions,
+    ) {
+        let (now, until) = (cx.now, cx.now + self.params.request_timeout);
+        names.retain(|name| {
+            self.seen.get(now, name).is_none() && self.requested.admit(now, *name, until)
+        });
+        if !names.is_empty() {
+            actions.report("requests_sent");
+            actions.unicast(peer, Message::Request(names).encode(), None);
+        }
+    }
+
+    fn answer(&mut self, now: Instant, peer: NodeId, mut names: Vec<Name>, actions: &mut Actions) {
+        names.sort();
+        for carried in self.buffer.iter().filter(|c| names.binary_search(&c.label.name).is_ok()) {
+            let Some(hops) = carried.hops_to(now, Some(peer)) else { continue };
+            let life = ((carried.expiry - now).nanos() / 1_000_000) as u32;
+            let header = Message::Packet(Label { hops, ..carried.label }, life).encode();
+            let payload = Some(carried.payload.clone());
+            if !self.is_for_all(now, carried) {
+                actions.report("data_sent");
+                actions.unicast(peer, header, payload);
+            } else if self.answered.admit(
+                now,
+                carried.label.name,
+                now + self.params.request_timeout,
+            ) {
+                actions.report("data_sent");
+                actions.broadcast(header, payload);
+            }
         }
     }
 

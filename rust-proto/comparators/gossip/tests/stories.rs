@@ -2,7 +2,7 @@
 
 use manyhop_core::{Hops, Vector, event};
 use manyhop_gossip::{FLOOD_ENDED, Gossip, GossipParams, KEPT_QUIET};
-use manyhop_testnet::{Fate, Net, line, seeded};
+use manyhop_testnet::{Fate, Net, lattice, line, seeded};
 use proptest::prelude::*;
 
 fn chain(probability: f64) -> Net<Gossip> {
@@ -35,5 +35,17 @@ proptest! {
         let mut net = chain(1.0);
         net.inject(0, 1, &bytes);
         prop_assert_eq!(net.count(event::MALFORMED), 1);
+    }
+
+    #[test]
+    fn damaged_frames_leave_it_delivering(
+        damage in prop::collection::vec(any::<(usize, usize, u8)>(), 10),
+        noise in prop::collection::vec(any::<Vec<u8>>(), 5),
+    ) {
+        let mut net = Net::<Gossip>::new(GossipParams { probability: 1.0, ..Default::default() }, &lattice(4), 1);
+        net.assert_all_deliver(&[0, 15], 1.0);
+        prop_assert_eq!(net.inject_corrupt(&damage, &noise), noise.len());
+        net.run(1.0);
+        net.assert_all_deliver(&[3, 12], 1.0);
     }
 }

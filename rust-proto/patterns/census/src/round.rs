@@ -196,6 +196,12 @@ impl Round {
             Body::Gradient(..) => "census.gradient_messages",
             _ => "census.token_messages",
         });
-        io.broadcast(&Message(self.query, body));
+        match body {
+            // The others would hear it too late to keep quiet.
+            Body::Request(holder, ..) if io.links.are_asleep() => {
+                io.unicast(holder, &Message(self.query, body))
+            }
+            _ => io.broadcast(&Message(self.query, body)),
+        }
     }
 }

@@ -64,6 +64,22 @@ fn a_gradient_draws_the_token_back_from_the_end_of_a_row() {
 }
 
 #[test]
+fn among_sleeping_radios_a_request_goes_to_the_holder_alone() {
+    // The pattern's number and the query take 21 bytes, and a request is of type 4.
+    let requests = |are_asleep| {
+        let mut net = settled(CensusParams::default(), &lattice(5), 1);
+        (0..25).for_each(|node| _ = net.net.call(node, |stack, _, _| stack.set_asleep(are_asleep)));
+        begin(&mut net, 3, 1, 0);
+        net.run(20.0);
+        assert_eq!(result(&net, 3, 1), Some(all_of(25)));
+        let is_request = |header: &[u8]| header[0] == 2 && header.get(21) == Some(&4);
+        let requests = net.net.sent.iter().filter(|sent| is_request(&sent.header));
+        requests.map(|sent| sent.to.is_some()).collect::<std::collections::BTreeSet<_>>()
+    };
+    assert_eq!([requests(false), requests(true)], [[false].into(), [true].into()]);
+}
+
+#[test]
 fn two_censuses_run_at_once_and_a_node_may_stay_out() {
     let mut net = settled(CensusParams::default(), &lattice(6), 1);
     assert!(begin(&mut net, 3, 1, 0) && begin(&mut net, 30, 1, 1));

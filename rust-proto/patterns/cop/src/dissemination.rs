@@ -51,6 +51,8 @@ struct Slot<T> {
     stamp: Stamp,
     /// How often this stamp has been heard since the entry's last turn.
     heard: u8,
+    /// The node has been heard of, and has had no turn yet.
+    is_new: bool,
     value: T,
 }
 
@@ -59,54 +61,91 @@ struct Slot<T> {
 pub struct StateTable<T> {
     /// The first id of each page, in order.
     firsts: Vec<u32>,
-    pages: Vec<Box<[Slot<T>]>>,
+    /// The pages, one after another.
+    slots: Vec<Slot<T>>,
+    hurries_new: bool,
 }
 
 impl<T: Copy + Default> StateTable<T> {
+    /// Gives a node that is new to the table its first turn in the next message, however far it is.
+    /// Word of it then spreads in a time that grows with the distance, and not with its square.
+    pub fn hurrying_new(self, hurries_new: bool) -> Self {
+        Self { hurries_new, ..self }
+    }
+
     /// The entry of one node.
     pub fn get(&self, id: NodeId) -> Option<Entry<T>> {
-        let page = self.firsts.binary_search(&(id.0 - id.0 % PAGE)).ok()?;
-        let Slot { stamp, value, .. } = self.pages[page][(id.0 % PAGE) as usize];
+        let Slot { stamp, value, .. } = self.slots[place(self.page(id).ok()?, id)];
         (stamp != Stamp(0)).then_some(Entry { id, stamp, value })
     }
 
     /// All entries, by id.
     pub fn iter(&self) -> impl Iterator<Item = Entry<T>> {
-        let pages = self.firsts.iter().zip(&self.pages);
+        let pages = self.firsts.iter().zip(self.slots.chunks(PAGE as usize));
         let slots = pages.flat_map(|(&first, page)| (first..=u32::MAX).zip(page));
         let known = slots.filter(|(_, slot)| slot.stamp != Stamp(0));
         known.map(|(id, slot)| Entry { id: NodeId(id), stamp: slot.stamp, value: slot.value })
     }
 
     /// Keeps an entry if it is newer than the one in the table, and says so. One as new is counted.
+    #[inline]
     pub fn hear(&mut self, entry: Entry<T>) -> bool {
         let Some(slot) = self.slot(entry.id) else { return false };
         let is_newer = entry.stamp > slot.stamp;
         if is_newer {
-            *slot = Slot { stamp: entry.stamp, heard: 1, value: entry.value };
-        } else if entry.stamp == slot.stamp {
-            slot.heard = slot.heard.saturating_add(1);
+            let is_new = slot.is_new | (slot.stamp == Stamp(0));
+            *slot = Slot { stamp: entry.stamp, heard: 1, is_new, value: entry.value };
+        } else {
+            slot.heard = slot.heard.saturating_add(u8::from(entry.stamp == slot.stamp));
         }
         is_newer
     }
 
-    /// Replaces an entry with one that the neighbours cannot have heard.
-    pub fn set(&mut self, Entry { id, stamp, value }: Entry<T>) {
-        self.slot(id).into_iter().for_each(|slot| *slot = Slot { stamp, heard: 0, value });
+    /// Hears the entries of a message, but for any of the node `own`, and keeps those that were newer.
+    pub fn hear_all(&mut self, entries: &mut Vec<Entry<T>>, own: NodeId) {
+        // Their slots are seldom in the cache. A pass that only reads has them load side by side.
+        let stamp = |id| self.page(id).map_or(0, |page| self.slots[place(page, id)].stamp.0);
+        std::hint::black_box(entries.iter().fold(0, |all, entry| all | stamp(entry.id)));
+        entries.retain(|entry| entry.id != own && self.hear(*entry));
     }
 
-    fn slot(&mut self, id: NodeId) -> Option<&mut Slot<T>> {
+    /// Replaces an entry with one that the neighbours cannot have heard.
+    pub fn set(&mut self, Entry { id, stamp, value }: Entry<T>) {
+        if let Some(slot) = self.slot(id) {
+            *slot = Slot { stamp, heard: 0, is_new: false, value };
+        }
+    }
+
+    /// An id's page, or where that belongs. Only a page after a gap in the ids needs a search.
+    #[inline]
+    fn page(&self, id: NodeId) -> Result<usize, usize> {
         let first = id.0 - id.0 % PAGE;
-        let page = match self.firsts.binary_search(&first) {
-            Ok(page) => page,
-            Err(_) if self.pages.len() >= MAX_PAGES => return None,
-            Err(page) => {
-                self.firsts.insert(page, first);
-                self.pages.insert(page, vec![Slot::default(); PAGE as usize].into());
-                page
-            }
-        };
-        Some(&mut self.pages[page][(id.0 % PAGE) as usize])
+        let guess = (first.wrapping_sub(*self.firsts.first().ok_or(0usize)?) / PAGE) as usize;
+        match self.firsts.get(guess) == Some(&first) {
+            true => Ok(guess),
+            false => self.firsts.binary_search(&first),
+        }
+    }
+
+    #[inline]
+    fn slot(&mut self, id: NodeId) -> Option<&mut Slot<T>> {
+        let page = self.page(id).map_or_else(|page| self.add_page(page, id), Some)?;
+        Some(&mut self.slots[place(page, id)])
+    }
+
+    #[cold]
+    fn add_page(&mut self, page: usize, id: NodeId) -> Option<usize> {
+        if self.firsts.len() >= MAX_PAGES {
+            return None;
+        }
+        self.firsts.insert(page, id.0 - id.0 % PAGE);
+        // The tables are most of a large simulation's memory, so they do not double.
+        if self.slots.len() == self.slots.capacity() {
+            self.slots.reserve_exact(self.firsts.len().div_ceil(8) * PAGE as usize);
+        }
+        let start = page * PAGE as usize;
+        self.slots.splice(start..start, [Slot::default(); PAGE as usize]);
+        Some(page)
     }
 
     /// The entries for one message, by id. Each has its turn with a chance of one over its `hops`,
@@ -118,20 +157,27 @@ impl<T: Copy + Default> StateTable<T> {
         hops: impl Fn(&Entry<T>) -> f64,
     ) -> Vec<Entry<T>> {
         let mut sample = Vec::new();
-        for (&first, page) in self.firsts.iter().zip(&mut self.pages) {
+        for (&first, page) in self.firsts.iter().zip(self.slots.chunks_mut(PAGE as usize)) {
             for (id, slot) in
                 (first..=u32::MAX).zip(page.iter_mut()).filter(|(_, slot)| slot.stamp != Stamp(0))
             {
                 let entry = Entry { id: NodeId(id), stamp: slot.stamp, value: slot.value };
                 let hops = hops(&entry);
-                let has_turn = hops <= 1.0 || hops * random.between(0.0, 1.0) < 1.0;
-                if has_turn && std::mem::take(&mut slot.heard) < enough {
-                    sample.push(entry);
+                let is_hurried = self.hurries_new && slot.is_new;
+                let has_turn = is_hurried || hops <= 1.0 || hops * random.between(0.0, 1.0) < 1.0;
+                if has_turn {
+                    slot.is_new = false;
+                    sample.extend((std::mem::take(&mut slot.heard) < enough).then_some(entry));
                 }
             }
         }
         sample
     }
+}
+
+/// The place of an id's slot, on this page.
+fn place(page: usize, id: NodeId) -> usize {
+    page * PAGE as usize + (id.0 % PAGE) as usize
 }
 
 /// Entries on the air, to the end of a frame. Ids go as differences, and stamps as ages.

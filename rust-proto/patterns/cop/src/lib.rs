@@ -136,7 +136,7 @@ impl Pattern for Cop {
 
     fn hear(&mut self, io: &mut Io<'_, '_>, _: NodeId, bytes: &[u8]) -> Result<(), Malformed> {
         let mut entries = Gossip::read(bytes, io.cx.now)?;
-        entries.retain(|entry| entry.id != io.cx.id && self.table.hear(*entry));
+        self.table.hear_all(&mut entries, io.cx.id);
         if self.is_watched && !entries.is_empty() {
             io.tell(MapUpdate(entries.into_iter().map(Record::from).collect()));
         }

@@ -1,6 +1,8 @@
 //! The picture on the virtual network.
 
-use manyhop_cop::{Cop, CopParams, Entry, Gossip, MapUpdate, NUMBER, Stamp};
+use std::collections::BTreeMap;
+
+use manyhop_cop::{Cop, CopParams, Entry, Gossip, MapUpdate, NUMBER, Stamp, StateTable};
 use manyhop_core::wire::Wire;
 use manyhop_core::{Duration, Instant, NodeId, Vector};
 use manyhop_pattern::LinkParams;
@@ -98,6 +100,22 @@ proptest! {
             heard.extend(Gossip::<u16>::decode(&bytes).unwrap().1);
         }
         prop_assert_eq!(heard, entries);
+    }
+
+    #[test]
+    fn a_table_keeps_the_newest_of_each_id_however_the_ids_lie(
+        heard in prop::collection::vec((prop_oneof![1000u32..1200, any::<u32>()], 0u64..9), 300),
+    ) {
+        let (mut table, mut newest) = (StateTable::default(), BTreeMap::<_, Entry<u64>>::new());
+        for (id, time) in heard {
+            let stamp = Stamp::at(Instant::START + Duration::from_secs(time));
+            let entry = Entry { id: NodeId(id), stamp, value: time };
+            let is_newer = newest.get(&id).is_none_or(|known| known.stamp < stamp);
+            prop_assert_eq!(table.hear(entry), is_newer);
+            newest.extend(is_newer.then_some((id, entry)));
+            prop_assert_eq!(table.get(entry.id), newest.get(&id).copied());
+        }
+        prop_assert!(table.iter().eq(newest.into_values()));
     }
 
     #[test]

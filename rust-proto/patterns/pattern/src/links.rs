@@ -57,6 +57,7 @@ pub struct Links {
     /// By id.
     accepted: Vec<(NodeId, f64)>,
     range: Meters,
+    pub(crate) are_asleep: bool,
     /// Whether the patterns have yet to hear of a change.
     pub(crate) has_changed: bool,
 }
@@ -71,9 +72,15 @@ impl Links {
             policy: Some(Box::new(params.estimator)),
             accepted: Vec::new(),
             range: Meters(0.0),
+            are_asleep: false,
             has_changed: false,
             params,
         }
+    }
+
+    /// Whether the neighbours sleep. A broadcast is then a frame for each, and nobody overhears it in time.
+    pub fn are_asleep(&self) -> bool {
+        self.are_asleep
     }
 
     /// The neighbours, by id.

@@ -78,6 +78,10 @@ impl Protocol for Stack {
         earliest(patterns.chain([self.links.heard.deadline(), self.long.deadline()]))
     }
 
+    fn needs_common_clock(&self) -> bool {
+        true
+    }
+
     fn describe(&self, now: Instant) -> String {
         self.links.heard.describe(now)
     }
@@ -117,6 +121,11 @@ impl Stack {
             Some(to) => actions.unicast(to, frame, None),
             None => actions.broadcast(frame, None),
         }
+    }
+
+    /// Says whether the radios sleep: see [`Links::are_asleep`].
+    pub fn set_asleep(&mut self, are_asleep: bool) {
+        self.links.are_asleep = are_asleep;
     }
 
     /// There is a long link, to this node.

@@ -10,6 +10,16 @@ use serde::{Deserialize, Serialize};
 pub struct AtrParams {
     /// The most routes in one section of the table; 0 for all. 3 and 5 are the paper's limited forms.
     pub paths: u8,
+    /// Send a message to a neighbour that hears its target, whatever the target's address.
+    pub two_hop: bool,
+    /// Take a message that has come round a loop to be at a dead end, and try no further path.
+    pub stop_loops: bool,
+    /// At a dead end, search this many hops round for a way on; 0 for never. It needs `readdress`.
+    #[schemars(range(max = 16))]
+    pub repair_radius: u8,
+    /// Address updates for one neighbour within this time share a frame; 0 for a frame each.
+    #[schemars(range(max = 10))]
+    pub update_gap: Duration,
     /// The addressing layer's.
     #[serde(flatten)]
     pub tree: TreeParams,
@@ -59,7 +69,14 @@ impl Default for ResourceParams {
 
 impl Params for AtrParams {
     fn tuned() -> Self {
-        Self { paths: 0, tree: TreeParams::tuned() }
+        Self {
+            paths: 0,
+            two_hop: true,
+            stop_loops: true,
+            repair_radius: 6,
+            update_gap: Duration::from_millis(400),
+            tree: TreeParams::for_large_networks(),
+        }
     }
 }
 
@@ -95,7 +112,7 @@ impl Form for TreeParams {
     const SUMMARY: &'static str = "The single-path form of atr";
 
     fn parts(self) -> (AtrParams, Option<ResourceParams>) {
-        (AtrParams { paths: 1, tree: self }, None)
+        (AtrParams { paths: 1, tree: self, ..AtrParams::default() }, None)
     }
 }
 

@@ -57,7 +57,8 @@ proptest! {
         let ended = |fate: &Fate| matches!(fate, Fate::Delivered(_) | Fate::Dropped(_));
         prop_assert!(fates.iter().all(ended), "{fates:?}");
         let delivered = fates.iter().filter(|fate| matches!(fate, Fate::Delivered(_)));
-        prop_assert!(delivered.count() >= if is_tuned { 28 } else { 4 }, "{fates:?}");
+        // A node restarts each second, and the paper's preset loses what is sent to a stale address.
+        prop_assert!(delivered.count() >= if is_tuned { 32 } else { 16 }, "{fates:?}");
         prop_assert_eq!(net.count(event::MALFORMED), 0);
     }
 
@@ -74,6 +75,11 @@ proptest! {
             net.run(0.1);
             net.call(15, |node, cx, actions| node.fetch(cx, &key, actions));
         }
+        // A dead end, so that there are frames of a local search to damage.
+        net.stop(10);
+        (0..10).for_each(|source| _ = net.send(source, 10));
+        net.run(1.0);
+        prop_assert_eq!(net.count("local_searches") > 0, is_tuned);
         for part in damage.chunks(300) {
             prop_assert!(net.inject_corrupt(part, &noise) >= 90);
             net.run(1.0);

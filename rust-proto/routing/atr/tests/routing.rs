@@ -2,15 +2,11 @@
 
 mod common;
 
-use common::{address, assert_whole, owner, preset, settle, settled};
+use common::{address, assert_whole, owner, preset, row, settle, settled};
 use manyhop_atr::{Atr, AtrParams, Form, Node, TreeParams};
 use manyhop_core::{Duration, Hops, NodeId, Protocol, Random, Vector};
 use manyhop_testnet::{Fate, Net, all, lattice, line, places};
 use manyhop_tree::Address;
-
-fn row(count: u32) -> Vec<Vector> {
-    line(Vector::ZERO, Vector::planar(200.0, 0.0), count)
-}
 
 fn diamond() -> Vec<Vector> {
     places(&[(0, 0), (200, 60), (200, -60), (400, 0)])

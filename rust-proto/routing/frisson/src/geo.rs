@@ -19,6 +19,8 @@ pub struct GeoParams {
     /// A position that has been heard this often since its last turn is not repeated.
     #[schemars(range(min = 1, max = 255))]
     pub threshold: u8,
+    /// Repeat the first position that is heard of a node in the next hello, however far that is.
+    pub hurry_new: bool,
     /// From a dead end, follow the edge of the void.
     pub perimeter: bool,
     /// Route by height too. Without it, all nodes are seen from above.
@@ -32,6 +34,7 @@ impl Default for GeoParams {
     fn default() -> Self {
         Self {
             threshold: 3,
+            hurry_new: false,
             perimeter: false,
             three_dimensions: false,
             common: CommonParams::default(),
@@ -43,7 +46,7 @@ impl Params for GeoParams {
     fn tuned() -> Self {
         let common =
             CommonParams { hello_interval: Duration::from_secs(1), ..CommonParams::tuned() };
-        Self { perimeter: true, three_dimensions: true, common, ..Self::default() }
+        Self { hurry_new: true, perimeter: true, three_dimensions: true, common, ..Self::default() }
     }
 }
 
@@ -66,6 +69,7 @@ impl Router for GeoRouter {
     const SUMMARY: &'static str = "Geographic routing on a map that is the fresher the nearer";
     const MAX_NOTE: usize = Point::MAX_LEN + Point::HEIGHT_LEN + 5 + Perimeter::MAX_LEN;
     const NEEDS_POSITION: bool = true;
+    const NEEDS_COMMON_CLOCK: bool = true;
     type Params = GeoParams;
     type Note = Aim;
 
@@ -73,7 +77,8 @@ impl Router for GeoRouter {
         let common = params.common;
         let vicinity = Vicinity::new(common.hello_interval, common.hold(), true)
             .with_heights(params.three_dimensions);
-        (Self { params, vicinity, map: StateTable::default() }, common.relay)
+        let map = StateTable::default().hurrying_new(params.hurry_new);
+        (Self { params, vicinity, map }, common.relay)
     }
 
     fn neighbours(&mut self) -> &mut Neighbours {
@@ -100,12 +105,10 @@ impl Router for GeoRouter {
         bytes: &[u8],
         actions: &mut Actions,
     ) -> Result<(), Malformed> {
-        let (beacon, entries) = read_hello(bytes, cx.now)?;
+        let (beacon, mut entries) = read_hello(bytes, cx.now)?;
         let cx = &viewed(&self.vicinity, cx);
         beacon.into_iter().for_each(|beacon| self.vicinity.hear(cx, from, beacon, actions));
-        for entry in entries.into_iter().filter(|entry| entry.id != cx.id) {
-            self.map.hear(entry);
-        }
+        self.map.hear_all(&mut entries, cx.id);
         Ok(())
     }
 

@@ -94,6 +94,7 @@ impl<L: Label> VectorRouter<L> {
 impl<L: Label> Router for VectorRouter<L> {
     const NAME: &'static str = L::NAME;
     const SUMMARY: &'static str = L::SUMMARY;
+    const NEEDS_COMMON_CLOCK: bool = true;
     type Params = L::Params;
     type Note = ();
 

@@ -48,6 +48,18 @@ fn relays_correct_a_position_that_the_source_has_not_heard_change() {
     );
 }
 
+#[test]
+fn with_hurry_new_word_of_a_node_crosses_thirty_hops_in_as_many_hellos() {
+    for hurry_new in [false, true] {
+        let row = line(Vector::ZERO, Vector::planar(200.0, 0.0), 31);
+        let mut net = Net::<CopGeo>::new(GeoParams { hurry_new, ..GeoParams::tuned() }, &row, 1);
+        net.run(30.0);
+        let packet = net.send(0, 30);
+        net.run(1.0);
+        assert_eq!(matches!(net.fate(packet), Fate::Delivered(_)), hurry_new);
+    }
+}
+
 /// Nodes 0 to 3 are in a row, whose middle link is down for three seconds in every six. A sound way
 /// of five links goes round it.
 fn over_the_bridge<P: Protocol>(params: P::Params, seed: u64) -> usize {

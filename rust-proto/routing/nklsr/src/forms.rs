@@ -76,6 +76,11 @@ pub trait Form: Params {
 
     /// What they mean to the core.
     fn rules(&self) -> (CommonParams, Rules);
+
+    /// See [`LinkState::set_single_check`].
+    fn single_check(&self) -> bool {
+        false
+    }
 }
 
 /// The parameters of [`Plsr`].
@@ -153,6 +158,8 @@ pub struct NklsrParams {
     pub alpha: u8,
     /// Hold back an update that changes a next hop but no distance.
     pub distances_only: bool,
+    /// While one neighbour's digest differs, check no other's. Each check is a search of the topology.
+    pub single_check: bool,
     /// The least time between two comparisons of tables that a node begins; 0 for none.
     #[schemars(range(max = 3600))]
     pub sync_interval: Duration,
@@ -164,13 +171,19 @@ pub struct NklsrParams {
 impl Default for NklsrParams {
     fn default() -> Self {
         let (sync_interval, common) = (Duration::from_secs(5), CommonParams::default());
-        Self { alpha: 3, distances_only: false, sync_interval, common }
+        Self { alpha: 3, distances_only: false, single_check: false, sync_interval, common }
     }
 }
 
 impl Params for NklsrParams {
     fn tuned() -> Self {
-        Self { distances_only: true, common: CommonParams::tuned(), ..Self::default() }
+        Self {
+            distances_only: true,
+            single_check: true,
+            sync_interval: Duration::from_secs(10),
+            common: CommonParams { jitter: Duration::from_millis(500), ..CommonParams::tuned() },
+            ..Self::default()
+        }
     }
 }
 
@@ -181,6 +194,10 @@ impl Form for NklsrParams {
     fn rules(&self) -> (CommonParams, Rules) {
         let spread = if self.distances_only { Spread::Distances } else { Spread::NextHops };
         self.common.rules(spread, self.alpha, self.sync_interval)
+    }
+
+    fn single_check(&self) -> bool {
+        self.single_check
     }
 }
 
@@ -196,6 +213,7 @@ pub struct LinkStateRouter<F> {
     pub state: LinkState,
     rules: Rules,
     short_outage: Duration,
+    single_check: bool,
     neighbours: Neighbours,
     form: PhantomData<F>,
 }
@@ -233,7 +251,8 @@ impl<F: Form> Router for LinkStateRouter<F> {
         let has_grace = relay.link_grace > Duration::ZERO;
         let short_outage = if has_grace { hello_interval * 1.2 } else { Duration::ZERO };
         let state = LinkState::new(NodeId(0), rules);
-        (Self { state, rules, short_outage, neighbours, form: PhantomData }, relay)
+        let single_check = params.single_check();
+        (Self { state, rules, short_outage, single_check, neighbours, form: PhantomData }, relay)
     }
 
     fn neighbours(&mut self) -> &mut Neighbours {
@@ -243,6 +262,7 @@ impl<F: Form> Router for LinkStateRouter<F> {
     fn start(&mut self, cx: &mut Context<'_>) {
         self.state = LinkState::new(cx.id, self.rules);
         self.state.set_short_outage(self.short_outage);
+        self.state.set_single_check(self.single_check);
     }
 
     fn deadline(&self) -> Option<Instant> {

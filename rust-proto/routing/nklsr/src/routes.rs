@@ -7,38 +7,40 @@
 
 use manyhop_core::mix;
 
-use crate::topology::{Row, Topology};
+use crate::topology::{Row, Topology, Untold};
 
 const FAR: u16 = u16::MAX;
+/// In place of a next hop.
+const NOBODY: Row = Row::MAX;
 
 /// From one node, by row.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Routes {
     hops: Vec<u16>,
-    first: Vec<Option<Row>>,
+    first: Vec<Row>,
+    /// How many links into each node end a shortest path.
+    last_links: Vec<u16>,
 }
 
 impl Routes {
     /// Of equal ways, it keeps the next hop of `old`.
     pub fn new(topology: &Topology, from: Row, old: &Self) -> Self {
         let count = topology.entries().len();
-        let (mut hops, mut first, mut queue) = (vec![FAR; count], vec![None; count], vec![from]);
-        hops[usize::from(from)] = 0;
-        let mut done = 0;
-        while let Some(&row) = queue.get(done) {
-            done += 1;
-            let (further, way) = (hops[usize::from(row)] + 1, first[usize::from(row)]);
-            for &link in &topology.entry(row).links {
-                let at = usize::from(link);
-                if hops[at] == FAR {
-                    (hops[at], first[at]) = (further, way.or(Some(link)));
-                    queue.push(link);
-                } else if hops[at] == further && way.is_some() && way == old.next_hop(link) {
-                    first[at] = way;
-                }
+        let (mut first, mut last_links) = (vec![NOBODY; count], vec![0; count]);
+        let hops = search::<true>(topology, from, |row, link| {
+            let at = usize::from(link);
+            let way = if row == from { link } else { first[usize::from(row)] };
+            if last_links[at] == 0 || old.first.get(at) == Some(&way) {
+                first[at] = way;
             }
-        }
-        Self { hops, first }
+            last_links[at] += 1;
+        });
+        Self { hops, first, last_links }
+    }
+
+    /// Only the hops, which is quicker.
+    pub fn distances(topology: &Topology, from: Row) -> Self {
+        Self { hops: search::<false>(topology, from, |_, _| {}), ..Self::default() }
     }
 
     pub fn hops(&self, row: Row) -> Option<u16> {
@@ -46,7 +48,7 @@ impl Routes {
     }
 
     pub fn next_hop(&self, row: Row) -> Option<Row> {
-        *self.first.get(usize::from(row))?
+        self.first.get(usize::from(row)).copied().filter(|&hop| hop != NOBODY)
     }
 
     pub fn has_next_hops_of(&self, other: &Self) -> bool {
@@ -69,23 +71,53 @@ impl Routes {
     }
 
     /// The updates that must be sent for the two rules to hold.
-    pub fn needed(&self, topology: &Topology) -> Vec<Row> {
-        let mut needed = Vec::new();
-        // For each node, the start of a last link: none if one of them has been told.
-        let mut untold_way: Vec<Option<Option<Row>>> = vec![None; topology.entries().len()];
-        for (row, entry) in (0..).zip(topology.entries()) {
-            if entry.untold.iter().any(|&to| self.gain(row, to).is_some_and(|gain| gain > 0)) {
-                needed.push(row);
-            }
-            for &to in entry.links.iter().filter(|&&to| self.gain(row, to) == Some(0)) {
-                let way = &mut untold_way[usize::from(to)];
-                match entry.untold.contains(&to) {
-                    true => drop(way.get_or_insert(Some(row))),
-                    false => *way = Some(None),
+    pub fn needed(&self, untold: &[Untold]) -> Vec<Row> {
+        let (mut needed, mut told) = (Vec::new(), self.last_links.clone());
+        // Backwards, so that of a node's untold last links the one from the lowest row is told.
+        for &Untold { from, to, is_there } in untold.iter().rev() {
+            match self.gain(from, to) {
+                Some(1..) => needed.push(from),
+                Some(0) if is_there => {
+                    told[usize::from(to)] -= 1;
+                    needed.extend((told[usize::from(to)] == 0).then_some(from));
                 }
+                _ => {}
             }
         }
-        needed.extend(untold_way.into_iter().flatten().flatten());
         needed
     }
+}
+
+/// The hops to each node, breadth first. `visit` gets the first link to reach each node, or with
+/// `ALL` every link that is on a shortest path.
+fn search<const ALL: bool>(
+    topology: &Topology,
+    from: Row,
+    mut visit: impl FnMut(Row, Row),
+) -> Vec<u16> {
+    let mut hops = vec![FAR; topology.entries().len()];
+    let mut queue = Vec::with_capacity(hops.len());
+    hops[usize::from(from)] = 0;
+    queue.push(from);
+    topology.load();
+    let mut done = 0;
+    while let Some(&row) = queue.get(done) {
+        done += 1;
+        let further = hops[usize::from(row)] + 1;
+        let least = if ALL { further } else { FAR };
+        for links in topology.links(row).chunks(u64::BITS as usize) {
+            // No processor can foresee which links lead on, so they are picked out with no branch.
+            let leads_on = |link: &Row| u64::from(hops[usize::from(*link)] >= least);
+            let mut onward = links.iter().rev().fold(0, |bits, link| bits << 1 | leads_on(link));
+            while onward != 0 {
+                let link = links[onward.trailing_zeros() as usize];
+                onward &= onward - 1;
+                if std::mem::replace(&mut hops[usize::from(link)], further) == FAR {
+                    queue.push(link);
+                }
+                visit(row, link);
+            }
+        }
+    }
+    hops
 }

@@ -58,6 +58,7 @@ pub struct LinkState {
     topology: Topology,
     neighbours: BTreeMap<NodeId, Neighbour>,
     short_outage: Duration,
+    checks_singly: bool,
     /// Announced neighbours that have been lost, and until when they can return with no probation.
     missed: Vec<(NodeId, Instant)>,
     is_marked: bool,
@@ -87,6 +88,7 @@ impl LinkState {
             topology,
             neighbours: BTreeMap::new(),
             short_outage: Duration::ZERO,
+            checks_singly: false,
             missed: Vec::new(),
             is_marked: false,
             changes: 0,
@@ -155,6 +157,11 @@ impl LinkState {
     /// Spares an announced neighbour its probation if it returns within `time` of its loss.
     pub fn set_short_outage(&mut self, time: Duration) {
         self.short_outage = time;
+    }
+
+    /// Makes [`LinkState::check`] pass over all other neighbours while one's digest differs.
+    pub fn set_single_check(&mut self, is_on: bool) {
+        self.checks_singly = is_on;
     }
 
     /// Sets the flag in this node's updates.
@@ -244,17 +251,21 @@ impl LinkState {
             if self.rules.spread == Spread::NextHops && !routes.has_next_hops_of(&self.settled) {
                 self.outgoing.extend(suspects);
             }
-            self.outgoing.extend(routes.needed(&self.topology));
+            self.outgoing.extend(routes.needed(self.topology.untold()));
             self.settled = routes;
         }
-        let rows = std::mem::take(&mut self.outgoing).into_iter();
-        let updates = rows.map(|row| self.topology.tell(row)).collect();
+        let updates = self.topology.tell(&Vec::from_iter(std::mem::take(&mut self.outgoing)));
         self.outbox.extend(Message::updates(updates, room).map(|message| (None, message)));
     }
 
     /// A neighbour's hello has its digest. If this node would work out other distances for it, one of
     /// the two has missed an update, and they compare their tables.
     pub fn check(&mut self, cx: &mut Context<'_>, from: NodeId, digest: u32, room: usize) {
+        let is_other =
+            |(&id, neighbour): (&NodeId, &Neighbour)| id != from && neighbour.mismatches > 0;
+        if self.checks_singly && self.neighbours.iter().any(is_other) {
+            return;
+        }
         let (Some(neighbour), Some(row)) =
             (self.neighbours.get_mut(&from), self.topology.admit(from))
         else {
@@ -264,8 +275,7 @@ impl LinkState {
         if cx.now < self.next_sync || self.rules.sync_interval == Duration::ZERO {
             return;
         }
-        let believed =
-            || Routes::new(&self.topology, row, &Routes::default()).digest(&self.topology);
+        let believed = || Routes::distances(&self.topology, row).digest(&self.topology);
         if neighbour.agreed == state || believed() == digest {
             (neighbour.agreed, neighbour.mismatches) = (state, 0);
             return;

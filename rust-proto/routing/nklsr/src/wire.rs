@@ -64,8 +64,10 @@ impl Wire for Update {
             (next(bytes)?, next(bytes)?, next(bytes)?);
         let version = signed.checked_abs().filter(|&version| version > 0).ok_or(Malformed)?;
         let mut id = origin;
-        let links: Vec<_> =
-            (0..count).map(|_| take_step(&mut id, bytes)).collect::<Result<_, _>>()?;
+        let mut links = Vec::with_capacity(count.into());
+        for _ in 0..count {
+            links.push(take_step(&mut id, bytes)?);
+        }
         let is_in_order = links.is_sorted_by(|a, b| a < b);
         is_in_order
             .then_some(Self { origin, version, is_marked: signed < 0, links })

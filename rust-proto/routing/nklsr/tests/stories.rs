@@ -2,8 +2,12 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use manyhop_core::{Duration, Hops, Meters, NodeId, Params, Protocol, Random, Vector};
-use manyhop_nklsr::{Elsr, ElsrParams, Nklsr, NklsrParams, Plsr, PlsrParams};
+use manyhop_core::{
+    Context, Duration, Hops, Instant, Meters, NodeId, Params, Protocol, Random, Vector,
+};
+use manyhop_nklsr::{
+    Elsr, ElsrParams, Form, LinkState, Message, Nklsr, NklsrParams, Plsr, PlsrParams, Update,
+};
 use manyhop_testnet::{Fate, Net, RANGE, all, lattice, line, scatter, seeded, u_shaped_void};
 use proptest::prelude::*;
 
@@ -13,6 +17,10 @@ fn settled<P: Protocol>(params: P::Params, places: &[Vector]) -> Net<P> {
     let mut net = Net::new(params, places, 1);
     net.run(10.0);
     net
+}
+
+fn context(random: &mut Random) -> Context<'_> {
+    Context { now: Instant::START, id: NodeId(0), position: Vector::ZERO, mtu: 1500, random }
 }
 
 fn cut<P: Protocol>(net: &mut Net<P>, cuts: &Cuts) {
@@ -94,7 +102,9 @@ fn bad_news_goes_at_once_and_good_news_after_alpha_hellos() {
 fn with_a_grace_a_link_that_is_soon_back_is_announced_at_once() {
     for (outage, is_announced) in [(0.05, true), (2.5, false)] {
         let places = line(Vector::ZERO, Vector::planar(200.0, 0.0), 4);
-        let mut net = settled::<Nklsr>(NklsrParams::tuned(), &places);
+        // With the quicker timers of `elsr:tuned`, the wait for `alpha` stands out.
+        let params = NklsrParams { common: ElsrParams::tuned().common, ..NklsrParams::tuned() };
+        let mut net = settled::<Nklsr>(params, &places);
         cut(&mut net, &[(2, 3)].into());
         net.send(2, 3);
         net.run(outage);
@@ -120,6 +130,22 @@ fn a_newcomer_learns_the_topology_only_by_comparing_tables() {
 }
 
 #[test]
+fn with_single_check_a_second_neighbour_waits_until_the_first_is_settled_or_lost() {
+    for (is_single, compared) in [(false, 1), (true, 0)] {
+        let rules = NklsrParams::default().rules().1;
+        let (mut state, mut random) = (LinkState::new(NodeId(0), rules), Random::new(1, 0));
+        let cx = &mut context(&mut random);
+        state.set_single_check(is_single);
+        state.set_neighbours(cx, &[NodeId(1), NodeId(2)]);
+        [1, 2, 2].into_iter().for_each(|from| state.check(cx, NodeId(from), 7, 1500));
+        assert_eq!(state.take_messages().len(), compared);
+        state.set_neighbours(cx, &[NodeId(2)]);
+        [2, 2].into_iter().for_each(|from| state.check(cx, NodeId(from), 7, 1500));
+        assert_eq!(state.take_messages().len(), 1 - compared);
+    }
+}
+
+#[test]
 fn moving_nodes_that_restart_and_lose_frames_deliver_nearly_all() {
     let (_, fates) = Net::<Nklsr>::rough_run(NklsrParams::tuned(), 1);
     assert!(
@@ -135,12 +161,12 @@ proptest! {
     /// With no loss, and links that only break, the rules for passing updates on are enough alone.
     #[test]
     fn after_any_link_changes_every_route_settles_to_a_shortest_path(
-        seed: u64, distances_only: bool, is_rough: bool, side in 700.0..1200.0,
+        seed: u64, distances_only: bool, single_check: bool, is_rough: bool, side in 700.0..1200.0,
         gaps in prop::collection::vec(0.0..1.5, 1..80),
     ) {
         let (places, mut random) = (scatter(seed, 40, Meters(side)), Random::new(seed, 99));
         let sync_interval = Duration::from_secs(u64::from(is_rough) * 5);
-        let params = NklsrParams { distances_only, sync_interval, ..NklsrParams::default() };
+        let params = NklsrParams { distances_only, single_check, sync_interval, ..NklsrParams::default() };
         let (mut net, mut cuts) = (settled::<Nklsr>(params, &places), Cuts::new());
         let pairs = (0..40u32).flat_map(|b| (0..b).map(move |a| (a, b)));
         let links: Vec<_> = pairs.filter(|&(a, b)| places[a as usize].distance(places[b as usize]) <= RANGE).collect();
@@ -162,6 +188,26 @@ proptest! {
         let messages = net.count("messages_sent");
         net.run(10.0);
         prop_assert_eq!(net.count("messages_sent"), messages);
+    }
+
+    /// A chain of nodes whose updates come last first, and each of which has a hundred other links.
+    #[test]
+    fn routes_do_not_depend_on_how_the_ids_lie(
+        mut ids in prop::collection::btree_set(1u32.., 0..4), gap in 5u32..1000,
+    ) {
+        ids.extend((500..650).filter(|id| id % gap != 0));
+        let (mut random, ids) = (Random::new(1, 0), Vec::from_iter(ids.into_iter().map(NodeId)));
+        let (leaves, chain) = ids.split_at(100);
+        let (cx, rules) = (&mut context(&mut random), ElsrParams::default().rules().1);
+        let mut state = LinkState::new(NodeId(0), rules);
+        state.set_neighbours(cx, &chain[..1]);
+        for pair in chain.windows(2).rev() {
+            let links = [leaves, &pair[1..]].concat();
+            let update = Update { origin: pair[0], version: 1, is_marked: false, links };
+            state.hear(cx, chain[0], Message::Updates(vec![update]), 1500);
+        }
+        let expected = leaves.iter().map(|&id| (id, 2)).chain(chain.iter().copied().zip(1..));
+        prop_assert!(state.reachable().skip(1).map(|(id, hops, _)| (id, hops)).eq(expected));
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! Octopus's parameters.
 
 use manyhop_core::{Duration, Meters, Params, STARTUP_TIME};
-use manyhop_link::Grace;
+use manyhop_link::{Grace, TransmitQueue};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -68,6 +68,27 @@ pub struct OctopusParams {
     pub startup_time: Duration,
     /// Route by height too. Without it, all nodes are seen from above.
     pub three_dimensions: bool,
+    /// Choose next hops by progress times link quality, and keep a neighbour after one failure.
+    pub weigh_links: bool,
+    /// The most data frames that wait for the radio, behind control frames; 0 to leave all to the radio.
+    #[schemars(range(max = 65535))]
+    pub transmit_queue: u16,
+    /// Send a reply straight to the source and round voids, and not back along its strip.
+    pub direct_replies: bool,
+    /// Let any node that overhears a query answer it.
+    pub overhear_queries: bool,
+    /// Keep searching while packets wait, and flood the query when the strips bring no reply.
+    pub flood_search: bool,
+    /// A flow's source asks the target itself for a position that has reached this age; 0 for never.
+    #[schemars(range(max = 3600))]
+    pub renewal_age: Duration,
+    /// Do not send again what the next hop was heard passing on, and let copies of a packet merge.
+    pub merge_copies: bool,
+    /// A node that comes up says hello at once, and its neighbours answer.
+    pub quick_start: bool,
+    /// How long a packet that is in a loop, or has no way on, waits for newer hellos; 0 for not at all.
+    #[schemars(range(max = 60))]
+    pub recovery_pause: Duration,
 }
 
 impl Default for OctopusParams {
@@ -97,6 +118,15 @@ impl Default for OctopusParams {
             link_grace: Duration::ZERO,
             startup_time: Duration::ZERO,
             three_dimensions: false,
+            weigh_links: false,
+            transmit_queue: 0,
+            direct_replies: false,
+            overhear_queries: false,
+            flood_search: false,
+            renewal_age: Duration::ZERO,
+            merge_copies: false,
+            quick_start: false,
+            recovery_pause: Duration::ZERO,
         }
     }
 }
@@ -112,7 +142,17 @@ impl Params for OctopusParams {
             link_grace: Grace::USUAL,
             startup_time: STARTUP_TIME,
             three_dimensions: true,
-            steady_quality: 0.7,
+            weigh_links: true,
+            transmit_queue: TransmitQueue::USUAL,
+            direct_replies: true,
+            overhear_queries: true,
+            flood_search: true,
+            renewal_age: Duration::from_secs(8),
+            merge_copies: true,
+            quick_start: true,
+            recovery_pause: Duration::from_secs(1),
+            retransmissions: 4,
+            discovery_timeout: Duration::from_secs(1),
             ..Self::default()
         }
     }

@@ -5,8 +5,8 @@ use manyhop_geo::{Candidate, Fix, closest};
 
 use crate::Octopus;
 use crate::relay::Job;
-use crate::strip::Direction;
-use crate::wire::{Body, Data, MessageId, Query, Recovery, Reply};
+use crate::strip::{Course, Direction};
+use crate::wire::{Body, Data, MessageId, Query, Recovery, Reply, Way};
 
 /// The cause of a drop when no reply came in time.
 pub const NO_LOCATION: &str = cause::NO_LOCATION;
@@ -14,6 +14,11 @@ pub const NO_LOCATION: &str = cause::NO_LOCATION;
 /// A search asks north and south, then west and east, and then waits as long again. After that
 /// another packet begins it anew.
 const STEPS: u8 = 3;
+/// With `flood_search` it goes on in rounds of so many steps while packets wait. The third step of
+/// these rounds is a flood, and they grow apart because the target may be down.
+const ROUND: u8 = 4;
+const FLOODING_ROUNDS: [u8; 6] = [0, 1, 3, 7, 11, 15];
+const CYCLE: u8 = 16 * ROUND;
 
 pub(crate) type Waiting = (Payload, Hops);
 
@@ -32,9 +37,11 @@ impl Octopus {
                 actions.report_about(event::LOCATED, target);
             }
             self.release(cx, fix, actions);
+            self.renew(cx, fix, actions);
             return self.send_data(cx, fix, (payload, hop_limit), actions);
         }
-        if self.waiting.search(target).is_some_and(|search| search.tries >= STEPS) {
+        let has_failed = self.waiting.search(target).is_some_and(|search| search.tries >= STEPS);
+        if has_failed && !self.params.flood_search {
             self.waiting.restart(target, actions);
         }
         let expiry = cx.now + self.params.queue_time;
@@ -57,9 +64,16 @@ impl Octopus {
                 search.due = self.newcomer.knows_neighbours;
                 continue;
             }
-            search.tries = search.tries.saturating_add(1);
             search.due = now + self.params.discovery_timeout;
-            match search.tries {
+            let (step, floods) = if self.params.flood_search {
+                let tries = search.tries % CYCLE;
+                search.tries = tries + 1;
+                (tries % ROUND + 1, FLOODING_ROUNDS.contains(&(tries / ROUND)))
+            } else {
+                search.tries = search.tries.saturating_add(1);
+                (search.tries, false)
+            };
+            match step {
                 1 => {
                     log::debug!("searching north and south for {target}");
                     self.ask(cx, target, [Direction::North, Direction::South], actions);
@@ -69,6 +83,7 @@ impl Octopus {
                     actions.report_about("searches_west_east", target);
                     self.ask(cx, target, [Direction::West, Direction::East], actions);
                 }
+                3 if floods => self.start_flood(cx, target, actions),
                 _ => {}
             }
         }
@@ -82,15 +97,21 @@ impl Octopus {
         query: Query,
         actions: &mut Actions,
     ) -> bool {
-        let Query { course, source, target } = query;
+        let Query { course, target, .. } = query;
         if let Some(target) = self.search_locally(cx, target) {
             if job.id.origin == cx.id {
                 // An update has brought the answer since the search began.
                 self.answered(cx, target, actions);
                 return false;
             }
-            let reply = Reply { course: course.reversed(), source, target };
-            return self.pass_reply(cx, job, reply, actions);
+            // A direct reply may well go back the way that the query came.
+            let previous = job.previous.filter(|_| !self.params.direct_replies);
+            return self.pass_reply(
+                cx,
+                Job { previous, ..job },
+                self.reply_to(query, target),
+                actions,
+            );
         }
         self.newcomer.request_help(cx.now, &job, query, actions);
         let grid = self.known.grid;
@@ -125,13 +146,19 @@ impl Octopus {
         }
     }
 
-    /// Sends a reply back along the strip, to the neighbour nearest to the source. Among nodes on
-    /// several levels it heads straight there.
+    pub(crate) fn reply_to(&self, query: Query, target: Fix) -> Reply {
+        let way = match self.params.direct_replies {
+            true => Way::Direct(None),
+            false => Way::Strip(query.course.reversed()),
+        };
+        Reply { way, source: query.source, target }
+    }
+
     pub(crate) fn pass_reply(
         &mut self,
         cx: &mut Context<'_>,
         job: Job,
-        reply: Reply,
+        mut reply: Reply,
         actions: &mut Actions,
     ) -> bool {
         let source = job.id.origin;
@@ -139,22 +166,41 @@ impl Octopus {
             return false;
         }
         let (near, goal) = (&self.known.near, Vector::from(reply.source));
-        let is_off_level = reply.course.direction.is_vertical() || near.is_steep(cx.position);
+        let next = match &mut reply.way {
+            Way::Strip(course) => self.back_along(cx, *course, &job, goal),
+            Way::Direct(walk) => {
+                let next = near.greedy(cx, goal, Some(source), job.previous, walk.as_ref());
+                next.inspect(|_| *walk = None).or_else(|| near.round_void(cx, goal, walk))
+            }
+        };
+        next.is_some_and(|next| self.relay.send(cx, job, Body::Reply(reply), next, actions))
+    }
+
+    /// The neighbour in the strip that is nearest to the source, which is at `goal`. Among nodes on
+    /// several levels a reply heads straight there.
+    fn back_along(
+        &self,
+        cx: &Context<'_>,
+        course: Course,
+        job: &Job,
+        goal: Vector,
+    ) -> Option<NodeId> {
+        let (near, source) = (&self.known.near, job.id.origin);
+        let is_off_level = course.direction.is_vertical() || near.is_steep(cx.position);
         let straight =
             is_off_level.then(|| near.greedy(cx, goal, Some(source), job.previous, None));
-        let next = straight.flatten().or_else(|| {
+        straight.flatten().or_else(|| {
             near.pick(cx, |neighbours| {
                 if neighbours.iter().any(|fix| fix.id == source) {
                     return Some(source);
                 }
                 let (neighbours, bypass) = (neighbours.iter().copied(), self.params.query_bypass);
-                let ahead = self.known.grid.ahead(reply.course, cx.position, neighbours, bypass);
+                let ahead = self.known.grid.ahead(course, cx.position, neighbours, bypass);
                 let ahead =
                     ahead.iter().map(|fix| Candidate { via: fix.id, position: fix.position });
                 closest(ahead, goal).map(|best| best.via)
             })
-        });
-        next.is_some_and(|next| self.relay.send(cx, job, Body::Reply(reply), next, actions))
+        })
     }
 
     pub(crate) fn hear_reply(

@@ -20,7 +20,26 @@ impl Octopus {
             job.payload.into_iter().for_each(|payload| actions.deliver(payload, job.hops));
             return false;
         }
-        let mut previous = job.previous;
+        let Some(next) = self.route(cx, &mut data, job.previous, actions) else {
+            log::debug!("dead end on the way to {}", data.target.id);
+            let has_tries = job.resends < self.params.retransmissions;
+            let (body, resends) = (Body::Data(data), job.resends.saturating_add(1));
+            let job = Job { body, resends, previous: None, ..job };
+            let lost = if has_tries { self.pauses.hold(cx.now, job, actions) } else { Some(job) };
+            actions.drop(lost.and_then(|job| job.payload), DEAD_END);
+            return false;
+        };
+        self.relay.send(cx, job, Body::Data(data), next, actions)
+    }
+
+    /// The next hop towards the newest position of the target that is to be had.
+    pub(crate) fn route(
+        &self,
+        cx: &Context<'_>,
+        data: &mut Data,
+        mut previous: Option<NodeId>,
+        actions: &mut Actions,
+    ) -> Option<NodeId> {
         if self.params.refresh_target
             && let Some(fix) = self.known.locate(cx.now, data.target.id)
             && fix.is_newer_than(data.target.time)
@@ -28,12 +47,7 @@ impl Octopus {
             // With a new goal, the way on may well be the way back.
             (data.target, data.recovery, previous) = (fix, Recovery::None, None);
         }
-        let Some(next) = self.next_hop(cx, &mut data, previous, actions) else {
-            log::debug!("dead end on the way to {}", data.target.id);
-            actions.drop(job.payload, DEAD_END);
-            return false;
-        };
-        self.relay.send(cx, job, Body::Data(data), next, actions)
+        self.next_hop(cx, data, previous, actions)
     }
 
     /// Greedy where that gains on every place the packet has been stuck at; else a recovery.
@@ -62,10 +76,15 @@ impl Octopus {
             greedy(onward(neighbours).map(|(_, way)| way), place, to_beat)
         };
 
-        let next = self.known.near.pick(cx, |neighbours| {
-            let direct = onward(neighbours).find(|(id, _)| *id == data.target.id);
-            direct.map(|(_, way)| way.via).or_else(|| towards(neighbours, goal, to_beat))
-        });
+        // Nothing is known of the quality of a second hop, and a detour has its own distance to beat.
+        let next = if self.params.weigh_links && !self.params.two_hop && detour.is_none() {
+            self.known.near.greedy(cx, goal, Some(data.target.id), previous, walk.as_ref())
+        } else {
+            self.known.near.pick(cx, |neighbours| {
+                let direct = onward(neighbours).find(|(id, _)| *id == data.target.id);
+                direct.map(|(_, way)| way.via).or_else(|| towards(neighbours, goal, to_beat))
+            })
+        };
         if next.is_some() {
             return next;
         }

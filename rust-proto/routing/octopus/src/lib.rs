@@ -12,35 +12,48 @@
 //! strips (`forward`). Each of these messages names its next hop, and is sent again if that hop
 //! is not heard passing it on (`relay`). A node that has just come up gets help (`newcomer`).
 //!
+//! The `tuned` preset lets nodes beside a query's path answer it (`bystander`), floods a query that
+//! the strips cannot answer (`flood`), keeps the position of a flow's target fresh (`renewal`), and
+//! holds a packet that is stuck (`pause`).
+//!
 //! In three dimensions a strip has all heights. Updates and queries then also run up and down each
 //! square, wherever a node has neighbours on another level.
 
+mod bystander;
 mod config;
 mod discovery;
+mod flood;
 mod forward;
 mod location_table;
 mod newcomer;
+mod pause;
 mod relay;
+mod renewal;
 mod strip;
 mod update;
 mod wire;
 
 use manyhop_core::{
-    Actions, Context, Frame, Input, Instant, Mark, NodeId, Protocol, Reception, Shape, Vector,
-    Waitlist, cause, earliest,
+    Actions, Context, Frame, Input, Instant, Mark, NodeId, Protocol, Radio, Reception, Shape,
+    Table, Vector, Waitlist, cause, earliest,
 };
 
 pub use config::OctopusParams;
 pub use discovery::NO_LOCATION;
 pub use manyhop_geo::DEAD_END;
 
+use bystander::Answers;
 use discovery::Waiting;
+use flood::Floods;
 use location_table::LocationTable;
 use newcomer::Newcomer;
+use pause::Pauses;
 use relay::{Job, Relay};
 use strip::Direction;
 use update::Updates;
-use wire::{Body, Envelope, Message, MessageId};
+use wire::{Body, Envelope, Message};
+
+const MAX_FLOWS: usize = 256;
 
 /// One node of Octopus.
 #[derive(Debug)]
@@ -51,6 +64,11 @@ pub struct Octopus {
     waiting: Waitlist<Waiting>,
     relay: Relay,
     newcomer: Newcomer,
+    answers: Answers,
+    floods: Floods,
+    pauses: Pauses,
+    /// The targets that this node sends to, and when it may next ask each for its position.
+    flows: Table<NodeId, Instant>,
 }
 
 impl Protocol for Octopus {
@@ -67,13 +85,17 @@ impl Protocol for Octopus {
             waiting: Waitlist::default(),
             relay: Relay::new(&params),
             newcomer: Newcomer::default(),
+            answers: Answers::default(),
+            floods: Floods::default(),
+            pauses: Pauses::new(&params),
+            flows: Table::new(MAX_FLOWS),
             params,
         }
     }
 
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
         cx.position = self.known.near.view(cx.position);
-        match input {
+        match self.relay.transmit.receive(cx.now, input) {
             Input::Start => {
                 self.known.near.neighbours.start(cx);
                 self.updates.start(cx, &self.params);
@@ -84,6 +106,7 @@ impl Protocol for Octopus {
             Input::Stop => {
                 self.waiting.stop(|(payload, _)| Some(payload), actions);
                 self.relay.stop(actions);
+                self.pauses.stop(actions);
             }
             Input::Timeout => self.timeout(cx, actions),
             Input::Heard(frame, reception) => self.hear(cx, frame, reception, actions),
@@ -92,6 +115,7 @@ impl Protocol for Octopus {
             }
             Input::UnicastFailed(frame) => self.unicast_failed(cx, frame, actions),
         }
+        self.relay.transmit.flush(cx.now, actions);
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -100,7 +124,9 @@ impl Protocol for Octopus {
             self.updates.deadline(),
             self.waiting.deadline(),
             self.relay.deadline(),
-            self.newcomer.deadline(),
+            self.answers.deadline(),
+            self.floods.deadline(),
+            self.pauses.deadline(),
         ])
     }
 
@@ -110,6 +136,15 @@ impl Protocol for Octopus {
 
     fn overhears(&self) -> bool {
         self.params.unicast
+    }
+
+    fn reads_radio(&self) -> bool {
+        self.params.weigh_links || self.relay.transmit.is_on()
+    }
+
+    fn read_radio(&mut self, radio: Radio) {
+        self.known.near.neighbours.read_radio(radio);
+        self.relay.transmit.read_radio(radio);
     }
 
     fn sketch(&self, _: Instant, position: Vector) -> Vec<Mark> {
@@ -140,7 +175,11 @@ impl Octopus {
         }
         self.start_updates(cx, actions);
         self.continue_searches(cx, actions);
-        self.answer_help_requests(cx, actions);
+        self.send_answers(cx, actions);
+        self.pass_floods(cx.now, actions);
+        while let Some(job) = self.pauses.resume(cx.now) {
+            self.dispatch(cx, job, actions);
+        }
         for job in self.relay.overdue(cx.now) {
             self.resend(cx, job, actions);
         }
@@ -163,11 +202,12 @@ impl Octopus {
             }
             Message::Ack(id, hops) => self.relay.acknowledge(id, |sent| sent == hops),
             Message::HelpRequest(id, hops, query) => {
-                self.hear_help_request(cx, frame.peer, (id, hops), query)
+                self.overhear_query(cx, (id, hops), Some(frame.peer), query);
             }
+            Message::Flood(flood) => self.hear_flood(cx, frame.peer, flood),
             Message::Relayed(envelope, body) => {
-                self.relay.acknowledge(envelope.id, |sent| sent < envelope.hops);
-                self.learn(cx, envelope.id, &body, actions);
+                self.relay.hear(cx.now, frame.peer, &envelope);
+                self.learn(cx, envelope, &body, actions);
                 if envelope.next == cx.id {
                     let passed_on = self.take_over(cx, envelope, body, frame, actions);
                     // The sender listens for the next transmission, and there will be none.
@@ -182,14 +222,23 @@ impl Octopus {
     }
 
     /// What everyone in range takes from a message, whoever its next hop is.
-    fn learn(&mut self, cx: &mut Context<'_>, id: MessageId, body: &Body, actions: &mut Actions) {
+    fn learn(
+        &mut self,
+        cx: &mut Context<'_>,
+        envelope: Envelope,
+        body: &Body,
+        actions: &mut Actions,
+    ) {
         match body {
             Body::Update(update) => self.hear_update(cx, update),
             Body::Reply(reply) => {
-                self.newcomer.cancel_answer(id);
+                self.answers.cancel(cx.now, envelope.id);
                 self.hear_reply(cx, reply, actions);
             }
-            Body::Query(_) | Body::Data(_) => {}
+            Body::Query(query) if self.params.overhear_queries && envelope.next != cx.id => {
+                self.overhear_query(cx, (envelope.id, envelope.hops), None, *query);
+            }
+            Body::Query(_) | Body::Data(_) | Body::Renewal(_) => {}
         }
     }
 
@@ -203,19 +252,46 @@ impl Octopus {
         actions: &mut Actions,
     ) -> bool {
         if !self.relay.is_new(cx, &envelope, &body) {
-            actions.duplicate(None);
+            actions.duplicate(frame.payload.filter(|_| self.params.merge_copies));
             return false;
         }
         let Envelope { id, hops, .. } = envelope;
         let job = Job { previous: Some(frame.peer), hops, ..Job::new(id, body, frame.payload) };
-        self.dispatch(cx, job, actions)
+        self.pauses.screen(cx.now, job, actions).is_some_and(|job| self.dispatch(cx, job, actions))
     }
 
     fn unicast_failed(&mut self, cx: &mut Context<'_>, frame: Frame<'_>, actions: &mut Actions) {
-        self.known.near.neighbours.unicast_failed(cx.now, frame.peer, actions);
+        let peer = frame.peer;
+        self.known.near.neighbours.unicast_failed(cx.now, peer, actions);
+        let is_in_doubt = self.known.near.neighbours.is_in_doubt(peer);
+        let behind = if is_in_doubt { self.relay.transmit.withdraw(peer) } else { Vec::new() };
+        self.take_back(cx, frame, true, actions);
+        for waiting in behind {
+            let frame = Frame { peer, header: &waiting.header, payload: Some(waiting.payload) };
+            self.take_back(cx, frame, false, actions);
+        }
+    }
+
+    /// Routes a frame of this node's anew. That counts as a retransmission only if it `was_sent`.
+    fn take_back(
+        &mut self,
+        cx: &mut Context<'_>,
+        frame: Frame<'_>,
+        was_sent: bool,
+        actions: &mut Actions,
+    ) {
         match Message::decode(&frame, cx.now) {
+            Ok(Message::Relayed(envelope, _)) if self.relay.has_arrived(cx.now, envelope) => {
+                actions.report("retransmissions_spared");
+                actions.drop(frame.payload, cause::SECOND_COPY);
+            }
             Ok(Message::Relayed(envelope, body)) => {
-                self.resend(cx, Job::returned(envelope, body, frame.payload), actions);
+                let job = Job::returned(envelope, body, frame.payload);
+                if was_sent {
+                    self.resend(cx, job, actions);
+                } else {
+                    self.dispatch(cx, job, actions);
+                }
             }
             _ => actions.malformed(frame.payload),
         }
@@ -237,6 +313,7 @@ impl Octopus {
             Body::Query(query) => self.pass_query(cx, job, query, actions),
             Body::Reply(reply) => self.pass_reply(cx, job, reply, actions),
             Body::Data(data) => self.forward(cx, job, data, actions),
+            Body::Renewal(renewal) => self.pass_renewal(cx, job, renewal, actions),
         }
     }
 }

@@ -5,7 +5,7 @@ use manyhop_geo::{Candidate, Fix, Vicinity};
 use manyhop_link::Beacon;
 
 use crate::OctopusParams;
-use crate::strip::{Course, Direction, Grid, farthest};
+use crate::strip::{Course, Direction, Grid};
 
 const CAPACITY: usize = 4096;
 
@@ -31,7 +31,9 @@ impl LocationTable {
             near: Vicinity::new(params.hello_interval, neighbour_hold, params.neighbour_prediction)
                 .preferring(params.steady_quality)
                 .with_heights(params.three_dimensions)
-                .with_grace(params.link_grace),
+                .with_grace(params.link_grace)
+                .weighing_links(params.weigh_links)
+                .greeting(params.quick_start),
             two_hop: Table::new(CAPACITY),
             strips: std::array::from_fn(|_| Table::new(CAPACITY)),
             cache: Table::new(CAPACITY),
@@ -70,6 +72,12 @@ impl LocationTable {
         keep_newer(&mut self.cache, now, fix, expiry);
     }
 
+    /// Caches the newest position of a node until it is `age` old at least, if the age limit allows.
+    pub fn keep(&mut self, now: Instant, fix: Fix, age: Duration) {
+        let expiry = fix.time + age.min(self.location_hold);
+        *self.cache.renew(now, fix.id, expiry, || fix) = fix;
+    }
+
     /// The newest position of `target` in any table.
     pub fn locate(&self, now: Instant, target: NodeId) -> Option<Fix> {
         let neighbour = self.near.fix(target);
@@ -84,8 +92,9 @@ impl LocationTable {
         tables.into_iter().flat_map(move |table| table.iter(now).map(|(_, fix)| *fix))
     }
 
-    /// The one of `neighbours` that takes a message furthest on its course; see [`Grid::ahead`]. Up
-    /// and down only another level counts, so on nearly level ground nothing goes that way.
+    /// The one of `neighbours` that takes a message furthest on its course for each attempt; see
+    /// [`Grid::ahead`]. Up and down only another level counts, so on nearly level ground nothing
+    /// goes that way.
     pub fn farthest(
         &self,
         course: Course,
@@ -96,7 +105,10 @@ impl LocationTable {
         let counts = |fix: &Fix| {
             !course.direction.is_vertical() || self.near.is_on_another_level(here, fix.position)
         };
-        farthest(course.direction, self.grid.ahead(course, here, neighbours.filter(counts), bypass))
+        let gain =
+            |fix: &Fix| course.direction.progress(here, fix.position) * self.near.success(fix.id);
+        let ahead = self.grid.ahead(course, here, neighbours.filter(counts), bypass);
+        ahead.into_iter().max_by(|a, b| gain(a).total_cmp(&gain(b))).map(|fix| fix.id)
     }
 
     pub fn strip_fixes(&self, now: Instant) -> impl Iterator<Item = Fix> {

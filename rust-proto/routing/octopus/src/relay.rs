@@ -1,17 +1,22 @@
 //! Limited retransmission: a node keeps what it has sent until it hears it go further.
 
 use manyhop_core::{
-    Actions, Context, DuplicateCache, Duration, Hops, Instant, NodeId, Payload, cause,
+    Actions, Context, DuplicateCache, Duration, Hops, Instant, NodeId, Payload, Table, cause,
 };
+use manyhop_link::{Outgoing, TransmitQueue};
 
 use crate::OctopusParams;
-use crate::wire::{Body, Envelope, Message, MessageId};
+use crate::wire::{Body, Envelope, MAX_DATA_HEADER, Message, MessageId, Renewal, Way};
 
 /// Two senders that collided would collide again after equal timeouts. Jitter only lengthens the
 /// wait, so that at the defaults a neighbour that has left is forgotten before the last try.
 const JITTER: f64 = 0.05;
 const MAX_UNACKNOWLEDGED: usize = 512;
 const MAX_SEEN: usize = 8192;
+/// To a dead end and straight back.
+const SHORTEST_LOOP: u8 = 2;
+/// A unicast has left the queues, or failed, within this time.
+const UNICAST_TIME: Duration = Duration::from_secs(2);
 
 /// A message that this node is forwarding.
 #[derive(Clone, Debug)]
@@ -48,11 +53,15 @@ struct Unacknowledged {
 
 #[derive(Debug)]
 pub(crate) struct Relay {
+    pub transmit: TransmitQueue,
     unicast: bool,
     timeout: Duration,
     sequence: u32,
     waiting: Vec<Unacknowledged>,
     seen: DuplicateCache<(MessageId, u8, Hops)>,
+    merges_copies: bool,
+    /// How each message was last sent by unicast, and whether that hop was heard passing it on.
+    unicasts: Table<MessageId, (Envelope, bool)>,
 }
 
 impl Relay {
@@ -61,11 +70,14 @@ impl Relay {
         // A second copy can be held up on several hops.
         let memory = (one_hop * 4.0).max(Duration::from_secs(10));
         Self {
+            transmit: TransmitQueue::new(params.transmit_queue, MAX_DATA_HEADER),
             unicast: params.unicast,
             timeout: params.retransmission_timeout,
             sequence: 0,
             waiting: Vec::new(),
-            seen: DuplicateCache::new(MAX_SEEN, memory, 1).renewed_by_duplicates(),
+            seen: DuplicateCache::new(MAX_SEEN, memory, SHORTEST_LOOP).renewed_by_duplicates(),
+            merges_copies: params.merge_copies,
+            unicasts: Table::new(MAX_UNACKNOWLEDGED),
         }
     }
 
@@ -75,13 +87,14 @@ impl Relay {
     }
 
     pub fn stop(&mut self, actions: &mut Actions) {
+        self.transmit.stop(actions);
         for waiting in self.waiting.drain(..) {
             actions.drop(waiting.job.payload, cause::NODE_DOWN);
         }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
-        self.waiting.iter().map(|waiting| waiting.due).min()
+        self.waiting.iter().map(|waiting| waiting.due).chain(self.transmit.deadline()).min()
     }
 
     pub fn next_id(&mut self, origin: NodeId) -> MessageId {
@@ -103,6 +116,7 @@ impl Relay {
             Body::Query(_) => (Hops(u8::MAX), "queries_sent"),
             Body::Reply(_) => (Hops(u8::MAX), "replies_sent"),
             Body::Data(data) => (data.hop_limit, "data_sent"),
+            Body::Renewal(renewal) => (renewal.to.hop_limit, "renewals_sent"),
         };
         let Some(hops) = job.hops.next(limit) else {
             actions.drop(job.payload, cause::HOP_LIMIT);
@@ -110,9 +124,20 @@ impl Relay {
         };
         actions.report(counter);
         let envelope = Envelope { id: job.id, hops, next, resends: job.resends };
+        let target = if let Body::Data(data) = &body { Some(data.target.id) } else { None };
         let header = Message::Relayed(envelope, body).encode(cx.now);
         if self.unicast {
-            actions.unicast(next, header, job.payload);
+            if self.merges_copies {
+                self.unicasts.insert(cx.now, job.id, (envelope, false), cx.now + UNICAST_TIME);
+            }
+            match job.payload.zip(target) {
+                Some((payload, target)) => {
+                    let is_own = job.hops == Hops(0) && job.resends == 0;
+                    let frame = Outgoing { to: next, target, header, payload, is_own };
+                    self.transmit.push(cx.now, frame, actions);
+                }
+                None => actions.unicast(next, header, None),
+            }
             return true;
         }
         actions.broadcast(header, job.payload.clone());
@@ -137,11 +162,31 @@ impl Relay {
             .collect()
     }
 
-    /// Whether this node has yet to handle the message. Data may rightly pass a relay twice, on
-    /// its way out of a dead end, so there its hop count is part of its name.
+    /// Takes in the envelope of a message that a neighbour has sent.
+    pub fn hear(&mut self, now: Instant, from: NodeId, envelope: &Envelope) {
+        self.acknowledge(envelope.id, |sent| sent < envelope.hops);
+        if let Some((sent, has_arrived)) = self.unicasts.get_mut(now, &envelope.id) {
+            *has_arrived |= sent.next == from && sent.hops < envelope.hops;
+        }
+    }
+
+    /// Whether a unicast that has failed lost only its acknowledgements.
+    pub fn has_arrived(&self, now: Instant, envelope: Envelope) -> bool {
+        self.unicasts.get(now, &envelope.id) == Some(&(envelope, true))
+    }
+
+    /// Whether this node has yet to handle the message. One may rightly pass a relay twice, on its way
+    /// out of a dead end, and its hop count tells that from a copy. Replies to one query merge where
+    /// they meet, unless they are on such a way.
     pub fn is_new(&mut self, cx: &Context<'_>, envelope: &Envelope, body: &Body) -> bool {
-        let in_transit = matches!(body, Body::Data(data) if data.target.id != cx.id);
-        let hops = if in_transit { envelope.hops } else { Hops(0) };
-        !self.seen.check(cx.now, (envelope.id, body.kind(), hops), hops)
+        let may_return = match body {
+            Body::Data(data) | Body::Renewal(Renewal { to: data, .. }) => data.target.id != cx.id,
+            Body::Reply(reply) => matches!(reply.way, Way::Direct(Some(_))),
+            Body::Update(_) | Body::Query(_) => false,
+        };
+        let hops = if may_return { envelope.hops } else { Hops(0) };
+        // Unless copies merge, only one that has come over as many links is a duplicate.
+        let name = if self.merges_copies { Hops(may_return.into()) } else { hops };
+        !self.seen.check(cx.now, (envelope.id, body.kind(), name), hops)
     }
 }

@@ -1,6 +1,6 @@
 //! The geometry of strips.
 
-use manyhop_core::{Meters, NodeId, Vector};
+use manyhop_core::{Meters, Vector};
 use manyhop_geo::Fix;
 
 /// A way along a strip.
@@ -33,6 +33,11 @@ impl Direction {
             Self::Up => Self::Down,
             Self::Down => Self::Up,
         }
+    }
+
+    /// How much further `to` lies in this direction than `from`.
+    pub fn progress(self, from: Vector, to: Vector) -> f64 {
+        self.split(to).0 - self.split(from).0
     }
 
     /// How far `position` lies in this direction, and its coordinate across it.
@@ -111,10 +116,4 @@ impl Grid {
     fn index(self, coordinate: f64) -> i32 {
         (coordinate / self.0.0).floor() as i32
     }
-}
-
-/// The one of `nodes` that lies furthest in `direction`.
-pub(crate) fn farthest(direction: Direction, nodes: Vec<Fix>) -> Option<NodeId> {
-    let along = |node: &Fix| direction.split(node.position).0;
-    nodes.into_iter().max_by(|a, b| along(a).total_cmp(&along(b))).map(|node| node.id)
 }

@@ -22,6 +22,9 @@ const QUERY: u8 = 4;
 const REPLY: u8 = 5;
 const DATA: u8 = 6;
 const HELP_REQUEST: u8 = 7;
+const DIRECT_REPLY: u8 = 8;
+const RENEWAL: u8 = 9;
+const FLOOD: u8 = 10;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Message {
@@ -31,6 +34,7 @@ pub(crate) enum Message {
     Ack(MessageId, Hops),
     /// The sender has just come up, and cannot answer the query that came with this id and hop count.
     HelpRequest(MessageId, Hops, Query),
+    Flood(Flood),
     Relayed(Envelope, Body),
 }
 
@@ -58,6 +62,7 @@ pub(crate) enum Body {
     Query(Query),
     Reply(Reply),
     Data(Data),
+    Renewal(Renewal),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -78,9 +83,35 @@ pub(crate) struct Query {
     pub target: NodeId,
 }
 
+/// A query to everyone.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Flood {
+    pub id: MessageId,
+    /// Links crossed, this one included.
+    pub hops: Hops,
+    /// Where the origin is.
+    pub source: Point,
+    pub target: NodeId,
+}
+
+/// A query to the target itself.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Renewal {
+    /// Where the origin is.
+    pub source: Point,
+    pub to: Data,
+}
+
+/// How a reply travels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Way {
+    Strip(Course),
+    Direct(Option<Perimeter>),
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Reply {
-    pub course: Course,
+    pub way: Way,
     /// Where the query's origin is.
     pub source: Point,
     pub target: Fix,
@@ -114,6 +145,7 @@ pub(crate) struct Detour {
 wire_struct!(MessageId { origin, sequence });
 wire_struct!(Envelope { id, hops, next, resends });
 wire_struct!(Query { course, source, target });
+wire_struct!(Flood { id, hops, source, target });
 wire_struct!(Detour { waypoint, stuck_at });
 
 impl Wire for Course {
@@ -128,13 +160,31 @@ impl Wire for Course {
     }
 }
 
+impl Data {
+    fn emit(&self, now: Instant, out: &mut Vec<u8>) {
+        self.target.sighting(now).emit(out);
+        self.hop_limit.emit(out);
+        self.recovery.emit(out);
+    }
+
+    fn parse(bytes: &mut &[u8], now: Instant) -> Result<Self, Malformed> {
+        Ok(Self {
+            target: Sighting::parse(bytes)?.fix(now),
+            hop_limit: Wire::parse(bytes)?,
+            recovery: Wire::parse(bytes)?,
+        })
+    }
+}
+
 impl Body {
     pub fn kind(&self) -> u8 {
         match self {
             Self::Update(_) => UPDATE,
             Self::Query(_) => QUERY,
-            Self::Reply(_) => REPLY,
+            Self::Reply(Reply { way: Way::Strip(_), .. }) => REPLY,
+            Self::Reply(Reply { way: Way::Direct(_), .. }) => DIRECT_REPLY,
             Self::Data(_) => DATA,
+            Self::Renewal(_) => RENEWAL,
         }
     }
 
@@ -148,14 +198,17 @@ impl Body {
             }
             Self::Query(query) => query.emit(out),
             Self::Reply(reply) => {
-                reply.course.emit(out);
+                match reply.way {
+                    Way::Strip(course) => course.emit(out),
+                    Way::Direct(perimeter) => perimeter.emit(out),
+                }
                 reply.source.emit(out);
                 reply.target.sighting(now).emit(out);
             }
-            Self::Data(data) => {
-                data.target.sighting(now).emit(out);
-                data.hop_limit.emit(out);
-                data.recovery.emit(out);
+            Self::Data(data) => data.emit(now, out),
+            Self::Renewal(renewal) => {
+                renewal.source.emit(out);
+                renewal.to.emit(now, out);
             }
         }
     }
@@ -169,16 +222,18 @@ impl Body {
                 nodes: Sightings::parse(bytes)?.fixes(now).collect(),
             }),
             QUERY => Self::Query(Wire::parse(bytes)?),
-            REPLY => Self::Reply(Reply {
-                course: Wire::parse(bytes)?,
+            REPLY | DIRECT_REPLY => Self::Reply(Reply {
+                way: match kind {
+                    REPLY => Way::Strip(Wire::parse(bytes)?),
+                    _ => Way::Direct(Wire::parse(bytes)?),
+                },
                 source: Wire::parse(bytes)?,
                 target: Sighting::parse(bytes)?.fix(now),
             }),
-            DATA => Self::Data(Data {
-                target: Sighting::parse(bytes)?.fix(now),
-                hop_limit: Wire::parse(bytes)?,
-                recovery: Wire::parse(bytes)?,
-            }),
+            DATA => Self::Data(Data::parse(bytes, now)?),
+            RENEWAL => {
+                Self::Renewal(Renewal { source: Wire::parse(bytes)?, to: Data::parse(bytes, now)? })
+            }
             _ => return Err(Malformed),
         })
     }
@@ -210,6 +265,10 @@ impl Message {
                 hops.emit(&mut out);
                 query.emit(&mut out);
             }
+            Self::Flood(flood) => {
+                out.push(FLOOD);
+                flood.emit(&mut out);
+            }
             Self::Relayed(envelope, body) => {
                 out.push(body.kind());
                 envelope.emit(&mut out);
@@ -231,6 +290,7 @@ impl Message {
             HELP_REQUEST => {
                 Self::HelpRequest(Wire::parse(bytes)?, Wire::parse(bytes)?, Wire::parse(bytes)?)
             }
+            FLOOD => Self::Flood(Wire::parse(bytes)?),
             _ => Self::Relayed(Wire::parse(bytes)?, Body::parse(kind, bytes, now)?),
         };
         let whole = bytes.is_empty() && frame.payload.is_some() == (kind == DATA);

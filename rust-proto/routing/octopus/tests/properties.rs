@@ -51,7 +51,8 @@ proptest! {
         let (net, fates) = rough_run(OctopusParams { two_hop, hole_bypass, ..base }, seed);
         let ended = |fate: &Fate| matches!(fate, Fate::Delivered(_) | Fate::Dropped(_));
         prop_assert!(fates.iter().all(ended), "{fates:?}");
-        prop_assert!(fates.iter().filter(|fate| matches!(fate, Fate::Delivered(_))).count() >= 20);
+        let delivered = fates.iter().filter(|fate| matches!(fate, Fate::Delivered(_))).count();
+        prop_assert!(delivered >= if tuned { 35 } else { 30 }, "{fates:?}");
         prop_assert_eq!(net.count(event::MALFORMED), 0);
     }
 
@@ -60,19 +61,16 @@ proptest! {
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 300),
         noise in prop::collection::vec(any::<Vec<u8>>(), 100),
     ) {
-        let mut net = settled(OctopusParams { two_hop: true, ..Default::default() }, &corner());
-        net.send(0, 8);
-        net.run(0.1);
-        let real = net.sent.clone();
-        for (frame, at, byte) in damage {
-            let mut header = real[frame % real.len()].header.clone();
-            let at = at % header.len();
-            header[at] = byte;
-            (0..9).for_each(|node| net.inject(node, 3, &header));
+        for base in [OctopusParams::default(), OctopusParams::tuned()] {
+            let mut net = settled(OctopusParams { two_hop: true, ..base }, &corner());
+            // A flow and a search that fails, so that each kind of message is sent.
+            for _ in 0..12 {
+                net.send(0, 8);
+                net.send(0, 99);
+                net.run(1.0);
+            }
+            prop_assert!(net.inject_corrupt(&damage, &noise) >= 90);
+            net.run(10.0);
         }
-        let before = net.count(event::MALFORMED);
-        noise.iter().for_each(|bytes| net.inject(4, 3, bytes));
-        prop_assert!(net.count(event::MALFORMED) - before >= 90);
-        net.run(10.0);
     }
 }

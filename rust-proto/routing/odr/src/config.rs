@@ -17,6 +17,26 @@ pub struct OdrParams {
     /// The most packets for which one node is a candidate or the holder.
     #[schemars(range(min = 1, max = 65535))]
     pub packet_queue: u16,
+    /// How many of its next hops a holder names as the only candidates; 0 for every closer node.
+    #[schemars(range(max = 3))]
+    pub candidates: u8,
+    /// The mean of the least time between a node's messages, which then also wait for its radio's
+    /// queue to empty; 0 for no wait.
+    #[schemars(range(max = 60))]
+    pub pace: Duration,
+    /// Wait longer before each repeat: τ, then 2τ, 3τ and so on.
+    pub backoff: bool,
+    /// With `candidates`, first name the target, or the neighbours that hear it.
+    pub two_hop: bool,
+    /// With `candidates` and `readdress`, the most hops over which a node at a dead end searches for a
+    /// way on; 0 for no search.
+    #[schemars(range(max = 32))]
+    pub repair_radius: u8,
+    /// Send the messages of address discovery by unicast, as ATR does, and only packets by election.
+    pub unicast_discovery: bool,
+    /// With that, address updates for one neighbour within this time share a frame.
+    #[schemars(range(max = 10))]
+    pub update_gap: Duration,
     /// The addressing layer's.
     #[serde(flatten)]
     pub tree: TreeParams,
@@ -39,7 +59,19 @@ impl Default for OdrParams {
             queue_time: Duration::from_secs(100),
             ..TreeParams::default()
         };
-        Self { max_delay: Duration::from_secs(2), retransmissions: 10, packet_queue: 256, tree }
+        Self {
+            max_delay: Duration::from_secs(2),
+            retransmissions: 10,
+            packet_queue: 256,
+            candidates: 0,
+            pace: Duration::ZERO,
+            backoff: false,
+            two_hop: false,
+            repair_radius: 0,
+            unicast_discovery: false,
+            update_gap: Duration::ZERO,
+            tree,
+        }
     }
 }
 
@@ -48,5 +80,23 @@ impl Params for OdrParams {
         let paper = Self::default();
         let tree = TreeParams { hurry: false, ..paper.tree.improved() };
         Self { max_delay: Duration::from_millis(250), tree, ..paper }
+    }
+
+    /// `dense` is for a connected field, whose links can be judged as quickly as ATR's.
+    fn presets() -> Vec<(&'static str, Self)> {
+        let dense = Self {
+            max_delay: Duration::from_millis(40),
+            retransmissions: 5,
+            candidates: 2,
+            pace: Duration::from_millis(6),
+            backoff: true,
+            two_hop: true,
+            repair_radius: 6,
+            unicast_discovery: true,
+            update_gap: Duration::from_millis(400),
+            tree: TreeParams::for_large_networks(),
+            ..Self::default()
+        };
+        vec![("dense", dense)]
     }
 }

@@ -6,14 +6,19 @@
 //! [`manyhop_tree`] gives each node an address, and with it a distance from any other. A holder
 //! broadcasts a message with its own distance. Whoever hears it and is closer is a candidate, and the
 //! closest waits least before it does the same (`election`). So a message can use any link that
-//! happens to work, however seldom it does.
+//! happens to work, however seldom it does. Where links are many and good, the holder names a few
+//! `candidates`.
 
+mod candidates;
 mod config;
 mod election;
+mod wire;
 
 use manyhop_core::wire::Wire;
-use manyhop_core::{Actions, Context, Input, Instant, Mark, NodeId, Protocol, Vector, earliest};
-use manyhop_tree::{Body, Message, Stack};
+use manyhop_core::{
+    Actions, Context, Duration, Input, Instant, Mark, NodeId, Protocol, Radio, Vector, earliest,
+};
+use manyhop_tree::{Body, Forwarder, Forwarding, Message, Stack};
 
 pub use config::OdrParams;
 pub use election::{NO_PROGRESS, OVERTAKEN};
@@ -26,17 +31,27 @@ pub struct Odr {
     params: OdrParams,
     stack: Stack,
     queues: Queues,
+    forwarder: Forwarder,
+    radio: Radio,
 }
 
 impl Protocol for Odr {
     const NAME: &'static str = "odr";
     const SUMMARY: &'static str = "Opportunistic broadcast routing on a tree of addresses";
-    const MAX_DATA_HEADER: usize = election::PREFIX_LEN + Message::MAX_DATA_LEN;
+    const MAX_DATA_HEADER: usize = wire::PREFIX_LEN + Message::MAX_DATA_LEN;
     type Params = OdrParams;
 
     fn new(params: OdrParams) -> Self {
         let stack = Stack::new(params.tree.clone(), usize::MAX);
-        Self { params, stack, queues: Queues::default() }
+        let OdrParams { two_hop, repair_radius, update_gap, .. } = params;
+        let forwarder = Forwarder::new(Forwarding {
+            first_kind: wire::FORWARDING,
+            two_hop,
+            stop_loops: true,
+            repair_radius,
+            update_gap,
+        });
+        Self { params, stack, queues: Queues::default(), forwarder, radio: Radio::default() }
     }
 
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
@@ -48,21 +63,44 @@ impl Protocol for Odr {
             }
             Input::Timeout => {
                 self.stack.timeout(cx, actions);
+                self.forwarder.timeout(cx, &self.stack, actions);
                 self.send_what_is_due(cx, actions);
             }
             Input::Packet { target, payload, hop_limit } => {
                 self.stack.send_to(cx, target, Body::Data, Some((payload, hop_limit)), actions);
             }
+            Input::Heard(frame, _) if self.forwarder.owns(&frame) => {
+                let from = frame.peer;
+                for message in self.forwarder.hear(cx, &mut self.stack, frame, actions) {
+                    self.stack.note(cx, &message, actions);
+                    self.take(cx, message, Some(from), actions);
+                }
+            }
             Input::Heard(frame, _) => self.hear(cx, frame, actions),
+            Input::UnicastFailed(frame) if self.forwarder.owns(&frame) => {
+                let peer = frame.peer;
+                for message in self.forwarder.take_back(cx.now, &mut self.stack, frame, actions) {
+                    self.forward(cx, message, (Some(peer), true), actions);
+                }
+            }
             Input::UnicastFailed(_) => {}
         }
         while let Some(message) = self.stack.next_message() {
-            self.originate(cx, message, actions);
+            self.take(cx, message, None, actions);
         }
+        self.forwarder.flush(cx.now, actions);
     }
 
     fn deadline(&self) -> Option<Instant> {
-        earliest([self.stack.deadline(), self.queues.deadline()])
+        earliest([self.stack.deadline(), self.queues.deadline(), self.forwarder.deadline()])
+    }
+
+    fn reads_radio(&self) -> bool {
+        self.params.pace > Duration::ZERO
+    }
+
+    fn read_radio(&mut self, radio: Radio) {
+        self.radio = radio;
     }
 
     fn describe(&self, now: Instant) -> String {
@@ -79,5 +117,34 @@ impl Protocol for Odr {
 
     fn sketch(&self, _: Instant, _: Vector) -> Vec<Mark> {
         self.stack.tree.sketch()
+    }
+}
+
+impl Odr {
+    /// Takes a message that starts here, or that has come by unicast.
+    fn take(
+        &mut self,
+        cx: &mut Context<'_>,
+        message: Message,
+        from: Option<NodeId>,
+        actions: &mut Actions,
+    ) {
+        if !self.params.unicast_discovery || message.body == Body::Data {
+            self.originate(cx, message, actions);
+        } else if let Some(message) = self.stack.serve(cx, message, actions) {
+            self.forward(cx, message, (from, false), actions);
+        }
+    }
+
+    fn forward(
+        &mut self,
+        cx: &mut Context<'_>,
+        message: Message,
+        last: (Option<NodeId>, bool),
+        actions: &mut Actions,
+    ) {
+        if let Some(stuck) = self.forwarder.forward(cx, &self.stack, message, last, actions) {
+            self.forwarder.give_up(cx, &mut self.stack, stuck, actions);
+        }
     }
 }

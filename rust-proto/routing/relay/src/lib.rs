@@ -82,6 +82,8 @@ pub trait Router {
     const MAX_NOTE: usize = 0;
     /// See [`Protocol::NEEDS_POSITION`].
     const NEEDS_POSITION: bool = false;
+    /// See [`Protocol::needs_common_clock`].
+    const NEEDS_COMMON_CLOCK: bool = false;
     /// Its parameters.
     type Params: Params;
     /// What travels with a packet.
@@ -242,6 +244,10 @@ impl<R: Router> Protocol for Relay<R> {
         router.neighbours().set_grace(params.link_grace);
         let (delivered, waiting) = (Table::new(MAX_SEEN), Backlog::default());
         Self { router, params, number: 0, first_expiry: Instant::START, delivered, waiting }
+    }
+
+    fn needs_common_clock(&self) -> bool {
+        R::NEEDS_COMMON_CLOCK
     }
 
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {

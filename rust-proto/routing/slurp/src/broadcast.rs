@@ -14,6 +14,10 @@ use crate::wire::{Announcement, Broadcast, Ids, Message, Scope, Stamp};
 const JITTER: Duration = Duration::from_millis(15);
 /// A longer list would cost more than the copies that it saves.
 const MAX_COVERED: usize = 64;
+/// Where links are weighed, a neighbour counts as reached over a link that delivers the first share,
+/// and as worth a copy over one that delivers the second.
+const SURE: f64 = 0.6;
+const WORTHWHILE: f64 = 0.3;
 
 impl Slurp {
     /// Starts a broadcast here, and takes it in as any other node would.
@@ -37,6 +41,11 @@ impl Slurp {
         mut broadcast: Broadcast,
         actions: &mut Actions,
     ) {
+        // A source route is only as good as its worst link.
+        let is_weak = self.near.neighbours.are_lossy() && self.near.delivery(from) < WORTHWHILE;
+        if is_weak && matches!(broadcast.announcement, Announcement::Route(..)) {
+            return;
+        }
         let id = broadcast.stamp.id();
         broadcast.covered.0.push(from);
         if !self.is_new(cx.now, id) {
@@ -72,6 +81,11 @@ impl Slurp {
 
     /// Keeps the records in a broadcast, if this node is in its scope.
     fn store_records(&mut self, cx: &Context<'_>, broadcast: &Broadcast) {
+        if let (Announcement::Update, Scope::Area(centre, _)) =
+            (&broadcast.announcement, broadcast.scope)
+        {
+            self.note_stray_update(cx, broadcast.stamp, centre);
+        }
         match (&broadcast.announcement, broadcast.scope) {
             _ if !self.holds(broadcast.scope, cx.position) => {}
             (Announcement::Update, Scope::Area(_, rings)) => {
@@ -83,8 +97,8 @@ impl Slurp {
     }
 
     pub(crate) fn relay(&mut self, cx: &Context<'_>, broadcast: Broadcast, actions: &mut Actions) {
-        if self.neighbours_in_scope(cx, &broadcast).any(|node| !broadcast.covered.0.contains(&node))
-        {
+        let lacks = |node| !broadcast.covered.0.contains(&node);
+        if self.neighbours_in_scope(cx, &broadcast, WORTHWHILE).any(lacks) {
             self.spread(cx, broadcast, actions);
         }
     }
@@ -92,7 +106,7 @@ impl Slurp {
     fn spread(&self, cx: &Context<'_>, mut broadcast: Broadcast, actions: &mut Actions) {
         let heard = std::mem::take(&mut broadcast.covered.0);
         let room = cx.mtu.saturating_sub(broadcast.encode().len() + 2) / Varint::MAX_LEN;
-        let mut covered: Vec<NodeId> = self.neighbours_in_scope(cx, &broadcast).collect();
+        let mut covered: Vec<NodeId> = self.neighbours_in_scope(cx, &broadcast, SURE).collect();
         let others: Vec<NodeId> = heard.into_iter().filter(|id| !covered.contains(id)).collect();
         covered.extend(others);
         covered.truncate(room.min(MAX_COVERED));
@@ -108,18 +122,19 @@ impl Slurp {
             .broadcast(counter, actions);
     }
 
-    /// The neighbours that a broadcast is for.
+    /// The neighbours that a broadcast is for, over links with at least this `delivery`.
     fn neighbours_in_scope(
         &self,
         cx: &Context<'_>,
         broadcast: &Broadcast,
+        delivery: f64,
     ) -> impl Iterator<Item = NodeId> {
         let is_sought =
             |id| matches!(broadcast.announcement, Announcement::Route(target, _) if target == id);
         let inside = self.near.fixes().filter(move |fix| {
             is_sought(fix.id) || self.holds(broadcast.scope, self.near.expected(cx, fix))
         });
-        inside.map(|fix| fix.id)
+        inside.map(|fix| fix.id).filter(move |&id| self.near.delivery(id) >= delivery)
     }
 
     fn holds(&self, scope: Scope, place: Vector) -> bool {

@@ -1,7 +1,7 @@
 //! SLURP's parameters.
 
 use manyhop_core::{Duration, Meters, Params, STARTUP_TIME};
-use manyhop_link::Grace;
+use manyhop_link::{Grace, TransmitQueue};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -102,6 +102,35 @@ pub struct SlurpParams {
     pub startup_time: Duration,
     /// Route by height too. Without it, all nodes are seen from above.
     pub three_dimensions: bool,
+    /// Choose next hops by progress times link quality, and keep a neighbour after one failure.
+    pub weigh_links: bool,
+    /// The most data frames that wait for the radio, behind control frames; 0 to leave all to the radio.
+    #[schemars(range(max = 65535))]
+    pub transmit_queue: u16,
+    /// The share of the field's width and height, at each edge, that has no homes.
+    #[schemars(range(min = 0, max = 0.5))]
+    pub home_margin: f64,
+    /// Forget a node of the region that is not heard of, and do not renew a record by hearsay.
+    pub soft_state: bool,
+    /// Drop an update that a later one of its node has overtaken.
+    pub ordered_updates: bool,
+    /// Do not take a packet that is lost on a link for a sign that its target has moved.
+    pub trust_location: bool,
+    /// A node that comes up in a running network meets its neighbours and tells its home at once.
+    pub quick_start: bool,
+    /// Soon repeat an update that has ended far from its home, as in a partition.
+    pub repeat_updates: bool,
+    /// How long a node that cannot find a packet's target keeps the packet, and asks the target's home.
+    #[schemars(range(max = 3600))]
+    pub salvage_time: Duration,
+    /// Follow the edge of the void with a message that has gone round a loop.
+    pub escape_loops: bool,
+    /// Go on asking a home at each `discovery_timeout`, and its rings less often, in place of doubling.
+    pub steady_queries: bool,
+    /// At a dead end beside the target's region, also search for a source route.
+    pub shortcuts: bool,
+    /// Send a flow whose packets run out of hops to its target from other sides.
+    pub detours: bool,
 }
 
 impl Default for SlurpParams {
@@ -143,6 +172,19 @@ impl Default for SlurpParams {
             link_grace: Duration::ZERO,
             startup_time: Duration::ZERO,
             three_dimensions: false,
+            weigh_links: false,
+            transmit_queue: 0,
+            home_margin: 0.0,
+            soft_state: false,
+            ordered_updates: false,
+            trust_location: false,
+            quick_start: false,
+            repeat_updates: false,
+            salvage_time: Duration::ZERO,
+            escape_loops: false,
+            steady_queries: false,
+            shortcuts: false,
+            detours: false,
         }
     }
 }
@@ -151,12 +193,11 @@ impl Params for SlurpParams {
     fn tuned() -> Self {
         Self {
             region_size: Meters(400.0),
-            max_level: 4,
+            max_level: 2,
             cached_replies: true,
             alternative_hops: true,
             refresh_interval: Duration::from_secs(60),
             perimeter: true,
-            steady_quality: 0.7,
             prediction: true,
             refresh_target: true,
             correct_source: true,
@@ -164,6 +205,19 @@ impl Params for SlurpParams {
             link_grace: Grace::USUAL,
             startup_time: STARTUP_TIME,
             three_dimensions: true,
+            weigh_links: true,
+            transmit_queue: TransmitQueue::USUAL,
+            home_margin: 0.15,
+            soft_state: true,
+            ordered_updates: true,
+            trust_location: true,
+            quick_start: true,
+            repeat_updates: true,
+            salvage_time: Duration::from_secs(4),
+            escape_loops: true,
+            steady_queries: true,
+            shortcuts: true,
+            detours: true,
             ..Self::default()
         }
     }

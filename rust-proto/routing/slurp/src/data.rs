@@ -1,7 +1,7 @@
 //! Data: to the target's region by position, and a failure back to the source (the thesis's section
 //! 3.3.5).
 
-use manyhop_core::{Actions, Context, Duration, NodeId};
+use manyhop_core::{Actions, Context, Duration, NodeId, cause};
 use manyhop_geo::{Fix, Goal};
 
 use crate::Slurp;
@@ -31,6 +31,7 @@ impl Slurp {
             (target, data.target) = (fix, fix.sighting(cx.now));
             (job.message.perimeter, job.previous) = (None, None);
         }
+        let Some(job) = self.head_for_anchor(cx, job, target, actions) else { return };
         let Some(job) = self.send_probes(cx, job, target, actions) else { return };
 
         let here = self.layout.region(cx.position);
@@ -75,7 +76,8 @@ impl Slurp {
         self.update_source(cx, source, aimed_at, actions);
     }
 
-    /// Drops a message. If it is data, its source is told, and will look for the target again.
+    /// Drops a message. If it is data, its source is told, and will look for the target again or
+    /// change its way.
     pub(crate) fn fail(
         &mut self,
         cx: &mut Context<'_>,
@@ -83,12 +85,21 @@ impl Slurp {
         cause: &'static str,
         actions: &mut Actions,
     ) {
+        log::debug!("{cause} at {}: {:?}", cx.position, job.message);
         actions.drop(job.payload, cause);
+        if job.message.body == Body::Update {
+            self.note_stray_update(cx, job.message.stamp, self.layout.region(cx.position));
+        }
         let (source, Body::Data(data)) = (job.message.stamp, job.message.body) else { return };
         if data.copies & MAIN != 0
+            && !(self.params.trust_location && cause == cause::LINK_FAILED)
             && self.may_tell(cx, source.origin.id, data.target.id, FAILURE_GAP)
         {
-            self.originate(cx, Body::Failure(source, data.target), None, actions);
+            let news = match self.params.detours && cause == cause::HOP_LIMIT {
+                true => Body::TooFar(source, data.target.id, data.way.anchor),
+                false => Body::Failure(source, data.target),
+            };
+            self.originate(cx, news, None, actions);
         }
     }
 

@@ -13,6 +13,8 @@ const ANSWER_SPREAD: Duration = Duration::from_millis(15);
 /// The wait for an answer from nearby, for each hop of the ring.
 const RING_TIMEOUT: Duration = Duration::from_millis(60);
 const MAX_DOUBLINGS: u8 = 3;
+/// Of steady queries, one in so many is for the widest home.
+const WIDE_TURN: u8 = 1 << MAX_DOUBLINGS;
 
 impl Slurp {
     /// Takes a packet from the layer above.
@@ -48,8 +50,14 @@ impl Slurp {
             let failed_fix =
                 self.locations.failed_fix(cx.now, target).map(|fix| fix.sighting(cx.now));
             if let Some(tries) = tries.checked_sub(nearby) {
-                let rings = tries.min(self.params.max_level - 1);
-                let factor = 1u8 << (tries - rings).min(MAX_DOUBLINGS);
+                let mut rings = tries.min(self.params.max_level - 1);
+                let repeats = tries - rings;
+                let mut factor = 1u8 << repeats.min(MAX_DOUBLINGS);
+                if self.params.steady_queries {
+                    // The count of tries stops at its limit, so it goes round instead.
+                    search.tries -= if repeats == WIDE_TURN - 1 { WIDE_TURN } else { 0 };
+                    (factor, rings) = (1, if repeats % WIDE_TURN == 0 { rings } else { 0 });
+                }
                 search.due = cx.now + self.params.discovery_timeout * f64::from(factor);
                 self.originate(cx, Body::Query(Query { target, rings, failed_fix }), None, actions);
             } else {
@@ -82,6 +90,7 @@ impl Slurp {
         if let Some(fix) = self.waiting.search(seen.id).and_then(|_| self.usable(cx, seen.id)) {
             self.release(cx, fix, actions);
         }
+        self.salvage(cx, seen.id, actions);
     }
 
     /// A reply has come. Even the fix that has failed is better than none.
@@ -106,7 +115,8 @@ impl Slurp {
     ) {
         self.locations.mark_used(cx.now, target);
         let (copies, target) = (self.copies_for(cx, &target), target.sighting(cx.now));
-        let data = Data { target, hop_limit, copies, route: Vec::new() };
+        let way = self.way_to(cx.now, target.id);
+        let data = Data { target, hop_limit, copies, way, route: Vec::new() };
         self.originate(cx, Body::Data(data), Some(payload), actions);
     }
 
@@ -133,6 +143,7 @@ impl Slurp {
         actions: &mut Actions,
     ) {
         if self.answer(cx, query, false, true).is_none() {
+            log::debug!("no record of {} at {}, asking {area:?}", query.target, cx.position);
             // Under a new number, so that the poor answer below does not silence a better one.
             let asker = Stamp { sequence: !asker.sequence, ..asker };
             self.announce(cx, (asker, area, Announcement::Query(query)), actions);

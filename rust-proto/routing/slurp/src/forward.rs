@@ -1,13 +1,19 @@
 //! Carrying a message towards a region or a node (the thesis's section 3.2), with optimisation 4.
 
 use manyhop_core::wire::Wire;
-use manyhop_core::{Actions, Context, Hops, Instant, NodeId, Payload, cause};
+use manyhop_core::{Actions, Context, Hops, NodeId, Payload, cause, is_duplicate};
 use manyhop_geo::{DEAD_END, Goal};
+use manyhop_link::Outgoing;
 
-use crate::Slurp;
 use crate::fast_target::MAIN;
 use crate::region::Region;
 use crate::wire::{Announcement, Body, Message, Scope, Unicast};
+use crate::{MEMORY, Slurp, SlurpParams};
+
+/// A message that has left a node and rightly comes back has made at least this many more hops.
+const SHORTEST_LOOP: u8 = 2;
+/// The share of the radio's range that a message must gain to be out of a loop.
+const LOOP_MARGIN: f64 = 0.15;
 
 /// A message that this node is forwarding.
 #[derive(Clone, Debug)]
@@ -40,15 +46,52 @@ impl Slurp {
         self.route(cx, Job { message, payload, previous: None }, actions);
     }
 
-    /// Notes a message that has come, and says whether another copy of it was here first. Only those
-    /// that are closing in on their goal count: two that go opposite ways could each end the other.
-    pub(crate) fn is_duplicate(&mut self, now: Instant, message: &Unicast) -> bool {
-        let has_own_way = matches!(
-            &message.body, Body::Data(data) if data.copies != MAIN || !data.route.is_empty()
-        );
-        !has_own_way
-            && message.perimeter.is_none()
-            && self.passed.check(now, message.stamp.id(), message.hops)
+    /// Takes a message from a neighbour. It may have been here before, as another copy or on a loop.
+    ///
+    /// Only those that are closing in on their goal are judged: two copies that go opposite ways could
+    /// each end the other.
+    pub(crate) fn receive(&mut self, cx: &mut Context<'_>, job: Job, actions: &mut Actions) {
+        let SlurpParams { drop_copies, escape_loops, .. } = self.params;
+        let Unicast { stamp, hops, perimeter, ref body, .. } = job.message;
+        let has_own_way =
+            matches!(body, Body::Data(data) if data.copies != MAIN || !data.route.is_empty());
+        if !(drop_copies || escape_loops) || has_own_way || perimeter.is_some() {
+            return self.route(cx, job, actions);
+        }
+        let before = self.passed.get(cx.now, &stamp.id()).copied();
+        let is_copy = before.is_some_and(|before| is_duplicate(before, hops, SHORTEST_LOOP));
+        if is_copy && drop_copies {
+            return actions.duplicate(job.payload);
+        }
+        self.passed.insert(cx.now, stamp.id(), hops, cx.now + MEMORY);
+        // A loop has three nodes or more, each of which takes the next to be nearer than itself.
+        let has_looped =
+            before.is_some_and(|before| hops.0.saturating_sub(before.0) > SHORTEST_LOOP);
+        match has_looped && escape_loops && self.params.perimeter {
+            true => self.escape_loop(cx, job, actions),
+            false => self.route(cx, job, actions),
+        }
+    }
+
+    /// Walks the perimeter as from a dead end that is nearer to the goal than this node. Those of the
+    /// loop would otherwise end the walk at once.
+    fn escape_loop(&mut self, cx: &mut Context<'_>, mut job: Job, actions: &mut Actions) {
+        let aim = self.aim(cx, &job.message);
+        let (way, left) =
+            (aim.goal.seen_from(cx.position) - cx.position, aim.goal.distance(cx.position));
+        let is_near = aim.node.is_some_and(|node| node == cx.id || self.near.fix(node).is_some());
+        if is_near || left <= self.near.range() {
+            return self.route(cx, job, actions);
+        }
+        let position = cx.position + way * (LOOP_MARGIN * self.near.range().0 / left.0);
+        let ahead = Context { position, random: cx.random, ..*cx };
+        match self.near.round_void(&ahead, aim.goal, &mut job.message.perimeter) {
+            Some(next) => {
+                actions.report("loops_escaped");
+                self.send(cx, job, next, actions);
+            }
+            None => self.route(cx, job, actions),
+        }
     }
 
     /// Ends a message here, or sends it on.
@@ -67,6 +110,9 @@ impl Slurp {
             Body::Failure(_, stale) if aim.node == Some(cx.id) => {
                 self.locations.mark_failed(cx.now, stale.fix(cx.now));
             }
+            Body::TooFar(_, target, anchor) if aim.node == Some(cx.id) => {
+                self.change_way(cx.now, target, anchor);
+            }
             _ => self.go_on(cx, job, actions),
         }
     }
@@ -79,7 +125,7 @@ impl Slurp {
         match &message.body {
             Body::Update => home(message.stamp.origin.id),
             Body::Query(query) => home(query.target),
-            Body::Reply(to, _) | Body::Failure(to, _) => Aim {
+            Body::Reply(to, _) | Body::Failure(to, _) | Body::TooFar(to, ..) => Aim {
                 goal: to.origin.fix(cx.now).position.into(),
                 node: Some(to.origin.id),
                 region: None,
@@ -125,12 +171,13 @@ impl Slurp {
     }
 
     /// No neighbour leads on, and none has offered a way.
-    pub(crate) fn dead_end(&mut self, cx: &mut Context<'_>, mut job: Job, actions: &mut Actions) {
+    pub(crate) fn dead_end(&mut self, cx: &mut Context<'_>, job: Job, actions: &mut Actions) {
         let (aim, here) = (self.aim(cx, &job.message), self.layout.region(cx.position));
         let is_for_home = matches!(job.message.body, Body::Update | Body::Query(_));
         if is_for_home && aim.region.is_some_and(|home| home.ring(here) < self.params.max_level) {
             return self.settle(cx, &job, aim.region, actions);
         }
+        let Some(mut job) = self.take_shortcut(cx, job, actions) else { return };
         if self.params.perimeter {
             let was_walking = job.message.perimeter.is_some();
             match self.near.round_void(cx, aim.goal, &mut job.message.perimeter) {
@@ -178,18 +225,23 @@ impl Slurp {
             Body::Update => (Hops(u8::MAX), "updates_sent"),
             Body::Query(_) => (Hops(u8::MAX), "queries_sent"),
             Body::Reply(..) => (Hops(u8::MAX), "replies_sent"),
-            Body::Failure(..) => (Hops(u8::MAX), "failures_sent"),
+            Body::Failure(..) | Body::TooFar(..) => (Hops(u8::MAX), "failures_sent"),
             Body::Data(data) => (data.hop_limit, "data_sent"),
         };
         let Some(hops) = job.message.hops.next(limit) else {
             return self.fail(cx, job, cause::HOP_LIMIT, actions);
         };
         actions.report(counter);
-        actions.unicast(
-            next,
-            Message::Unicast(Unicast { hops, ..job.message }).encode(),
-            job.payload,
-        );
+        let is_own = job.message.stamp.origin.id == cx.id && job.message.resends == 0;
+        let target = self.aim(cx, &job.message).node;
+        let header = Message::Unicast(Unicast { hops, ..job.message }).encode();
+        match job.payload.zip(target) {
+            Some((payload, target)) => {
+                let frame = Outgoing { to: next, target, header, payload, is_own };
+                self.transmit.push(cx.now, frame, actions);
+            }
+            None => actions.unicast(next, header, None),
+        }
     }
 
     /// The link layer has given up on a message's hop.
@@ -199,6 +251,11 @@ impl Slurp {
         }
         actions.report("retransmissions");
         job.message.resends += 1;
+        self.reroute(cx, job, actions);
+    }
+
+    /// Routes a message again that has not made the hop for which it was sent.
+    pub(crate) fn reroute(&mut self, cx: &mut Context<'_>, mut job: Job, actions: &mut Actions) {
         job.message.hops.0 = job.message.hops.0.saturating_sub(1);
         if let Body::Data(data) = &mut job.message.body {
             self.pass_back(cx, std::mem::take(&mut data.route), None, actions);

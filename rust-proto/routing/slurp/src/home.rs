@@ -3,16 +3,23 @@
 
 use manyhop_core::{Actions, Context, Duration, Instant, NodeId, earliest};
 use manyhop_geo::Sighting;
+use manyhop_link::{Beacon, GREETING};
 
-use crate::Slurp;
 use crate::pending::Task;
 use crate::region::Region;
-use crate::wire::{Announcement, Body, Entry, Id, MAX_LIST_HEADER, Message, Scope, Stamp};
+use crate::wire::{
+    Announcement, Body, Broadcast, Entry, Id, MAX_LIST_HEADER, Message, Scope, Stamp, Unicast,
+};
+use crate::{MEMORY, Slurp, SlurpParams};
 
 /// Long enough for the first answer to be heard before most others are due.
 const REGION_STATE_SPREAD: Duration = Duration::from_millis(40);
 const REGION_STATE_TIMEOUT: Duration = Duration::from_millis(150);
 const REFRESH_JITTER: f64 = 0.25;
+/// The wait before an update that has not got home is repeated. It doubles each time.
+const FIRST_REPEAT: Duration = Duration::from_secs(2);
+/// Numbers that are further apart are from two lives of a node, each of which starts at random.
+const MOST_LEAD: u32 = 1 << 16;
 
 #[derive(Debug, Default)]
 pub(crate) struct Registration {
@@ -25,12 +32,22 @@ pub(crate) struct Registration {
     refresh: Option<Instant>,
     /// An update is owed, and waits for a neighbour to take it.
     is_owed: bool,
+    /// It enters because the regions have been laid out again, as all nodes do now.
+    is_redefined: bool,
+    /// How many updates in a row have not got home, and whether the last is one of them.
+    strays: u8,
+    has_strayed: bool,
 }
 
 impl Registration {
     /// A node that is in no region yet, and will enter its own at `arrival`.
     pub fn from(arrival: Instant) -> Self {
         Self { arrival: Some(arrival), ..Self::default() }
+    }
+
+    /// The same, after the regions have been laid out again.
+    pub fn redefined(arrival: Instant) -> Self {
+        Self { is_redefined: true, ..Self::from(arrival) }
     }
 
     pub fn deadline(&self) -> Option<Instant> {
@@ -60,8 +77,61 @@ impl Slurp {
             self.registration.refresh =
                 refresh.map(|time| now + cx.random.jitter(time, REFRESH_JITTER));
             self.registration.is_owed = false;
+            if !std::mem::take(&mut self.registration.has_strayed) {
+                self.registration.strays = 0;
+            }
             self.originate(cx, Body::Update, None, actions);
         }
+    }
+
+    /// Takes in a hello. One from a node that has long been up shows that this is no common start.
+    pub(crate) fn join_running_network(&mut self, cx: &Context<'_>, beacon: Beacon) {
+        let SlurpParams { quick_start, hello_interval, first_update_spread, .. } = self.params;
+        let uptime = hello_interval * f64::from(beacon.sequence.saturating_sub(1));
+        if let Some(arrival) = &mut self.registration.arrival
+            && quick_start
+            && !self.registration.is_redefined
+            && uptime > hello_interval * 2.0 + first_update_spread
+        {
+            *arrival = (*arrival).min(cx.now + GREETING * 3.0);
+        }
+    }
+
+    /// An update has ended `at` a region other than its home. If it is this node's, another follows.
+    pub(crate) fn note_stray_update(&mut self, cx: &Context<'_>, stamp: Stamp, at: Region) {
+        let is_far = self.layout.home(cx.id).ring(at) >= self.params.max_level;
+        let registration = &mut self.registration;
+        if self.params.repeat_updates
+            && stamp.origin.id == cx.id
+            && is_far
+            && registration.arrival.is_none()
+            && !std::mem::replace(&mut registration.has_strayed, true)
+        {
+            let due = cx.now + FIRST_REPEAT * 2f64.powi(registration.strays.min(16).into());
+            registration.refresh = earliest([registration.refresh, Some(due)]);
+            registration.strays = registration.strays.saturating_add(1);
+        }
+    }
+
+    /// Whether a message is an update, and a later one of its node has been here. Its age does not
+    /// tell, since that stands still on the way.
+    pub(crate) fn is_overtaken(&mut self, now: Instant, message: &Message) -> bool {
+        let (Message::Unicast(Unicast { stamp, body: Body::Update, .. })
+        | Message::Broadcast(Broadcast { stamp, announcement: Announcement::Update, .. })) =
+            message
+        else {
+            return false;
+        };
+        if !self.params.ordered_updates {
+            return false;
+        }
+        let Id(node, number) = stamp.id();
+        let lead = self.updates.get(now, &node).map(|latest| latest.wrapping_sub(number));
+        let is_overtaken = lead.is_some_and(|lead| (1..MOST_LEAD).contains(&lead));
+        if !is_overtaken {
+            self.updates.insert(now, node, number, now + MEMORY);
+        }
+        is_overtaken
     }
 
     fn cross(&mut self, cx: &mut Context<'_>, entered: Region, actions: &mut Actions) {

@@ -15,6 +15,7 @@ mod alternative;
 mod broadcast;
 mod config;
 mod data;
+mod detour;
 mod discovery;
 mod fast_target;
 mod forward;
@@ -28,10 +29,11 @@ mod wire;
 
 use manyhop_core::wire::Wire;
 use manyhop_core::{
-    Actions, Context, DuplicateCache, Duration, Frame, Hops, Input, Instant, Mark, NodeId, Payload,
-    Protocol, Reception, Shape, Table, Vector, Waitlist, cause, earliest,
+    Actions, Context, Duration, Frame, Hops, Input, Instant, Mark, NodeId, Payload, Protocol,
+    Radio, Reception, Shape, Table, Vector, Waitlist, cause, earliest,
 };
 use manyhop_geo::Vicinity;
+use manyhop_link::{Outgoing, TransmitQueue};
 
 pub use config::SlurpParams;
 pub use data::TARGET_GONE;
@@ -49,14 +51,13 @@ use wire::{Body, Id, Message, Stamp, Unicast};
 const CAPACITY: usize = 8192;
 /// Longer than a second copy of anything can be held up.
 const MEMORY: Duration = Duration::from_secs(10);
-/// A message that has left a node and rightly comes back has made at least this many more hops.
-const SHORTEST_LOOP: u8 = 2;
 
 /// One node of SLURP.
 #[derive(Debug)]
 pub struct Slurp {
     params: SlurpParams,
     near: Vicinity,
+    transmit: TransmitQueue,
     layout: Layout,
     survey: Option<Survey>,
     registration: Registration,
@@ -66,6 +67,8 @@ pub struct Slurp {
     waiting: Waitlist<(Payload, Hops)>,
     routes: Routes,
     alternatives: Alternatives,
+    /// The anchor for each target that this node sends to by a detour.
+    detours: Table<NodeId, u8>,
     /// By target.
     next_hops: Table<NodeId, NodeId>,
     /// The sources that have lately been told of a target.
@@ -74,7 +77,10 @@ pub struct Slurp {
     seen: Table<Id, ()>,
     /// The queries to which a reply has been heard.
     answered: Table<Id, ()>,
-    passed: DuplicateCache<Id>,
+    /// The messages that have passed, with the hops that each had made.
+    passed: Table<Id, Hops>,
+    /// The number of each node's latest update that has lately come by.
+    updates: Table<NodeId, u32>,
     sequence: u32,
 }
 
@@ -93,8 +99,12 @@ impl Protocol for Slurp {
             near: Vicinity::new(interval, interval * 2.0, params.neighbour_prediction)
                 .preferring(params.steady_quality)
                 .with_heights(params.three_dimensions)
-                .with_grace(params.link_grace),
-            layout: Layout::new(Bounds(low.into(), high.into()), params.region_size),
+                .with_grace(params.link_grace)
+                .weighing_links(params.weigh_links)
+                .greeting(params.quick_start),
+            transmit: TransmitQueue::new(params.transmit_queue, Self::MAX_DATA_HEADER),
+            layout: Layout::new(Bounds(low.into(), high.into()), params.region_size)
+                .with_margin(params.home_margin),
             survey: None,
             registration: Registration::default(),
             locations: LocationTable::new(&params),
@@ -102,11 +112,13 @@ impl Protocol for Slurp {
             waiting: Waitlist::default(),
             routes: Routes::new(),
             alternatives: Alternatives::new(),
+            detours: Table::new(CAPACITY),
             next_hops: Table::new(CAPACITY),
             told: Table::new(CAPACITY),
             seen: Table::new(CAPACITY),
             answered: Table::new(CAPACITY),
-            passed: DuplicateCache::new(CAPACITY, MEMORY, SHORTEST_LOOP),
+            passed: Table::new(CAPACITY),
+            updates: Table::new(CAPACITY),
             sequence: 0,
             params,
         }
@@ -115,7 +127,7 @@ impl Protocol for Slurp {
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
         cx.position = self.near.view(cx.position);
         self.survey.iter_mut().for_each(|survey| survey.advance(cx, &self.params));
-        match input {
+        match self.transmit.receive(cx.now, input) {
             Input::Start => self.start(cx),
             Input::Stop => return self.stop(actions),
             Input::Timeout => self.timeout(cx, actions),
@@ -127,6 +139,7 @@ impl Protocol for Slurp {
         }
         self.follow_survey(cx, actions);
         self.keep_registered(cx, actions);
+        self.transmit.flush(cx.now, actions);
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -137,6 +150,7 @@ impl Protocol for Slurp {
             self.waiting.deadline(),
             self.routes.deadline(),
             self.alternatives.deadline(),
+            self.transmit.deadline(),
         ])
     }
 
@@ -144,8 +158,21 @@ impl Protocol for Slurp {
         self.near.neighbours.describe(now) + &self.locations.describe(now)
     }
 
+    fn needs_common_clock(&self) -> bool {
+        self.params.redefine_regions
+    }
+
     fn overhears(&self) -> bool {
-        self.params.overhearing
+        self.params.overhearing || self.transmit.is_on()
+    }
+
+    fn reads_radio(&self) -> bool {
+        self.params.weigh_links || self.transmit.is_on()
+    }
+
+    fn read_radio(&mut self, radio: Radio) {
+        self.near.neighbours.read_radio(radio);
+        self.transmit.read_radio(radio);
     }
 
     fn sketch(&self, now: Instant, position: Vector) -> Vec<Mark> {
@@ -192,6 +219,7 @@ impl Slurp {
         self.waiting.stop(|(payload, _)| Some(payload), actions);
         self.routes.shed(0, cause::NODE_DOWN, actions);
         self.alternatives.stop(actions);
+        self.transmit.stop(actions);
     }
 
     fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
@@ -208,10 +236,11 @@ impl Slurp {
         let field = self.survey.map(|survey| survey.field());
         if let Some(field) = field.filter(|&field| field != self.layout.field) {
             actions.report("fields_redefined");
-            self.layout = Layout::new(field, self.params.region_size);
+            self.layout =
+                Layout::new(field, self.params.region_size).with_margin(self.params.home_margin);
             self.locations.forget_homes();
             self.registration =
-                Registration::from(cx.now + cx.random.up_to(self.params.first_update_spread));
+                Registration::redefined(cx.now + cx.random.up_to(self.params.first_update_spread));
         }
     }
 
@@ -225,13 +254,16 @@ impl Slurp {
         let from = frame.peer;
         self.near.neighbours.hear_frame(cx.now, from, actions);
         let is_overheard = reception == Reception::Overheard;
-        if is_overheard && frame.payload.is_some() {
+        if is_overheard && (frame.payload.is_some() || !self.params.overhearing) {
             return;
         }
         let Ok(message) = Message::read(&frame) else { return actions.malformed(frame.payload) };
         match message {
+            _ if self.is_overtaken(cx.now, &message) => actions.report("updates_overtaken"),
             Message::Hello(beacon, survey) => {
                 self.near.hear(cx, from, beacon, actions);
+                self.join_running_network(cx, beacon);
+                self.salvage(cx, from, actions);
                 self.survey.iter_mut().zip(survey).for_each(|(own, other)| own.merge(other));
             }
             Message::Unicast(message) => {
@@ -239,12 +271,9 @@ impl Slurp {
                 if is_overheard {
                     return;
                 }
-                if self.params.drop_copies && self.is_duplicate(cx.now, &message) {
-                    return actions.duplicate(frame.payload);
-                }
                 let message = Unicast { resends: 0, ..message };
                 let job = Job { message, payload: frame.payload, previous: Some(from) };
-                self.route(cx, job, actions);
+                self.receive(cx, job, actions);
             }
             Message::Broadcast(broadcast) => self.hear_broadcast(cx, from, broadcast, actions),
             Message::RegionState(id, region, members, records) => {
@@ -281,7 +310,10 @@ impl Slurp {
     }
 
     fn unicast_failed(&mut self, cx: &mut Context<'_>, frame: Frame<'_>, actions: &mut Actions) {
-        self.near.neighbours.unicast_failed(cx.now, frame.peer, actions);
+        let peer = frame.peer;
+        self.near.neighbours.unicast_failed(cx.now, peer, actions);
+        let is_in_doubt = self.near.neighbours.is_in_doubt(peer);
+        let behind = if is_in_doubt { self.transmit.withdraw(peer) } else { Vec::new() };
         match Message::read(&frame) {
             Ok(Message::Unicast(message)) => {
                 self.resend(cx, Job { message, payload: frame.payload, previous: None }, actions);
@@ -289,6 +321,11 @@ impl Slurp {
             // The node that waits for this news of a route will ask again.
             Ok(_) => {}
             Err(_) => actions.malformed(frame.payload),
+        }
+        for Outgoing { header, payload, .. } in behind {
+            if let Ok(Message::Unicast(message)) = Message::decode(&header) {
+                self.reroute(cx, Job { message, payload: Some(payload), previous: None }, actions);
+            }
         }
     }
 

@@ -11,10 +11,16 @@ use crate::wire::Entry;
 const CAPACITY: usize = 4096;
 /// With a refresh, a record outlasts two that are lost.
 const RECORD_HOLD: f64 = 3.5;
+/// With soft state, a node of the region is forgotten so many cache times after it was last heard of.
+const MEMBER_HOLD: f64 = 3.0;
 
 #[derive(Clone, Copy, Debug)]
 struct Record {
+    /// The latest that is known.
     fix: Fix,
+    /// What newcomers are told. With soft state it is the node's own update: were it later, a copy in
+    /// the rings round a home would be renewed for ever, though updates no longer go there.
+    passed_on: Fix,
     /// It is kept within so many rings of its home.
     rings: u8,
 }
@@ -28,6 +34,8 @@ pub(crate) struct LocationTable {
     failed: Table<NodeId, Fix>,
     cache_time: Duration,
     record_hold: Option<Duration>,
+    /// None unless the state is soft.
+    member_hold: Option<Duration>,
 }
 
 impl LocationTable {
@@ -40,6 +48,7 @@ impl LocationTable {
             failed: Table::new(CAPACITY),
             cache_time: params.cache_time,
             record_hold: refresh.map(|refresh| refresh * RECORD_HOLD),
+            member_hold: params.soft_state.then(|| params.cache_time * MEMBER_HOLD),
         }
     }
 
@@ -57,6 +66,9 @@ impl LocationTable {
         }
         if let Some(record) = self.records.get_mut(now, &fix.id).filter(|r| r.fix.time < fix.time) {
             record.fix = fix;
+            if self.member_hold.is_none() {
+                record.passed_on = fix;
+            }
         }
     }
 
@@ -67,6 +79,11 @@ impl LocationTable {
 
     pub fn mark_failed(&mut self, now: Instant, fix: Fix) {
         self.failed.insert(now, fix.id, fix, Instant::NEVER);
+    }
+
+    /// The same, for whatever fix of a node is in use.
+    pub fn distrust(&mut self, now: Instant, node: NodeId) {
+        self.locate(now, node).into_iter().for_each(|fix| self.mark_failed(now, fix));
     }
 
     pub fn failed_fix(&self, now: Instant, node: NodeId) -> Option<Fix> {
@@ -81,7 +98,8 @@ impl LocationTable {
 
     pub fn add_member(&mut self, now: Instant, fix: Fix) {
         if self.locate(now, fix.id).is_none_or(|old| !old.is_newer_than(fix.time)) {
-            self.members.insert(now, fix.id, fix, Instant::NEVER);
+            let expiry = self.member_hold.map_or(Instant::NEVER, |hold| fix.time + hold);
+            self.members.insert(now, fix.id, fix, expiry);
         }
     }
 
@@ -90,14 +108,20 @@ impl LocationTable {
     }
 
     pub fn keep_record(&mut self, now: Instant, fix: Fix, rings: u8) {
+        let later = |old: Fix| if fix.time < old.time { old } else { fix };
         let record = match self.records.get(now, &fix.id) {
-            Some(old) if !fix.is_newer_than(old.fix.time) => Record {
-                fix: if fix.time < old.fix.time { old.fix } else { fix },
-                rings: rings.max(old.rings),
+            Some(old) => Record {
+                fix: later(old.fix),
+                passed_on: later(old.passed_on),
+                rings: if fix.is_newer_than(old.passed_on.time) {
+                    rings
+                } else {
+                    rings.max(old.rings)
+                },
             },
-            _ => Record { fix, rings },
+            None => Record { fix, passed_on: fix, rings },
         };
-        let expiry = self.record_hold.map_or(Instant::NEVER, |hold| record.fix.time + hold);
+        let expiry = self.record_hold.map_or(Instant::NEVER, |hold| record.passed_on.time + hold);
         self.records.insert(now, fix.id, record, expiry);
     }
 
@@ -113,7 +137,7 @@ impl LocationTable {
         wanted: impl Fn(Region, u8) -> bool,
     ) -> Vec<Entry> {
         let picked = self.records.iter(now).filter(|(id, r)| wanted(layout.home(**id), r.rings));
-        picked.map(|(_, record)| Entry(record.fix.sighting(now), record.rings)).collect()
+        picked.map(|(_, record)| Entry(record.passed_on.sighting(now), record.rings)).collect()
     }
 
     /// Forgets the last region's nodes, and the records that do not belong in `region`.

@@ -53,6 +53,8 @@ pub(crate) struct Layout {
     cell: Vector,
     columns: u32,
     rows: u32,
+    /// The columns and the rows at each edge that have no homes.
+    margin: [u32; 2],
 }
 
 impl Layout {
@@ -65,7 +67,13 @@ impl Layout {
         let (low, high) = field.corners();
         let ((x, width, columns), (y, height, rows)) = (axis(low.x, high.x), axis(low.y, high.y));
         let (origin, cell) = (Vector::planar(x, y), Vector::planar(width, height));
-        Self { field, origin, cell, columns, rows }
+        Self { field, origin, cell, columns, rows, margin: [0; 2] }
+    }
+
+    /// Keeps homes out of this share of the field at each edge, where there are often no nodes.
+    pub fn with_margin(self, share: f64) -> Self {
+        let cells = |count: u32| ((f64::from(count) * share).round() as u32).min((count - 1) / 2);
+        Self { margin: [self.columns, self.rows].map(cells), ..self }
     }
 
     /// The position is rounded as on the air, so that a node and those who hear of it agree.
@@ -76,10 +84,12 @@ impl Layout {
     }
 
     pub fn home(&self, node: NodeId) -> Region {
-        let (hash, columns) = (mix(node.0.into()), u64::from(self.columns));
+        let (hash, [west, south]) = (mix(node.0.into()), self.margin);
+        let (columns, rows) =
+            (u64::from(self.columns - 2 * west), u64::from(self.rows - 2 * south));
         Region(
-            Varint((hash % columns) as i32),
-            Varint((hash / columns % u64::from(self.rows)) as i32),
+            Varint((u64::from(west) + hash % columns) as i32),
+            Varint((u64::from(south) + hash / columns % rows) as i32),
         )
     }
 
@@ -96,8 +106,8 @@ impl Layout {
         centre + Vector { x, y, z: place.z }
     }
 
-    /// How many regions are homes.
-    pub fn homes(&self) -> f64 {
+    /// How many regions the field has.
+    pub fn regions(&self) -> f64 {
         f64::from(self.columns) * f64::from(self.rows)
     }
 

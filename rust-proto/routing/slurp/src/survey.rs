@@ -69,5 +69,5 @@ fn fits(field: Bounds, seen: Bounds, size: Meters) -> bool {
     let excess =
         [low.x - wide_low.x, low.y - wide_low.y, wide_high.x - high.x, wide_high.y - high.y];
     excess.iter().all(|&excess| excess <= size.0)
-        && 2.0 * Layout::new(seen, size).homes() >= Layout::new(field, size).homes()
+        && 2.0 * Layout::new(seen, size).regions() >= Layout::new(field, size).regions()
 }

@@ -107,6 +107,8 @@ pub(crate) enum Body {
     /// For the origin of the stamp, whose packet did not find its target by this sighting.
     Failure(Stamp, Sighting),
     Data(Data),
+    /// For the origin of the stamp, whose packet for this node ran out of hops, by way of this anchor.
+    TooFar(Stamp, NodeId, u8),
 }
 
 wire_enum!(Body {
@@ -115,6 +117,7 @@ wire_enum!(Body {
     3 => Reply(asker, found),
     4 => Failure(source, stale),
     5 => Data(data),
+    6 => TooFar(source, target, anchor),
 });
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -132,8 +135,34 @@ pub(crate) struct Data {
     pub hop_limit: Hops,
     /// What this copy stands for; see `fast_target`.
     pub copies: u8,
+    pub way: Way,
     /// Inside the target's region: from the node that knew the way, to the target.
     pub route: Vec<NodeId>,
+}
+
+/// Where a packet is on its way; see `detour`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Way {
+    /// The number of its anchor, or 0 for none.
+    pub anchor: u8,
+    /// Whether it has yet to get there.
+    pub is_ahead: bool,
+}
+
+/// The way shares a byte with the copies, which take its low half.
+impl Wire for Data {
+    fn emit(&self, out: &mut Vec<u8>) {
+        self.target.emit(out);
+        let way = u8::from(self.way.is_ahead) << 3 | self.way.anchor;
+        out.extend([self.hop_limit.0, way << 4 | self.copies]);
+        self.route.emit(out);
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        let (target, hop_limit, both) = (next(bytes)?, next(bytes)?, next::<u8>(bytes)?);
+        let way = Way { anchor: both >> 4 & 7, is_ahead: both >> 7 == 1 };
+        Ok(Self { target, hop_limit, copies: both & 0xf, way, route: next(bytes)? })
+    }
 }
 
 /// A message that is broadcast to all nodes in its scope.
@@ -192,7 +221,6 @@ wire_struct!(Id { 0, 1 });
 wire_struct!(Stamp { origin, sequence });
 wire_struct!(Unicast { stamp, hops, resends, perimeter, body });
 wire_struct!(Query { target, rings, failed_fix });
-wire_struct!(Data { target, hop_limit, copies, route });
 wire_struct!(Broadcast { stamp, scope, covered, announcement });
 wire_struct!(Entry { 0, 1 });
 

@@ -46,8 +46,7 @@ proptest! {
         let (net, fates) = Net::<Slurp>::rough_run(with(switches), seed);
         let ended = |fate: &Fate| matches!(fate, Fate::Delivered(_) | Fate::Dropped(_));
         prop_assert!(fates.iter().all(ended), "{fates:?}");
-        let delivered = fates.iter().filter(|fate| matches!(fate, Fate::Delivered(_)));
-        prop_assert!(delivered.count() >= 25, "{fates:?}");
+        prop_assert!(net.missed().len() <= 3, "{:?}", net.missed());
         prop_assert_eq!(net.count(event::MALFORMED), 0);
     }
 

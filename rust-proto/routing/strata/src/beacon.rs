@@ -6,7 +6,7 @@ use crate::Strata;
 use crate::config::spacing;
 use crate::coordinate::Level;
 use crate::routes::Novelty;
-use crate::wire::{Beacon, Flags, Sender, beacon_frames};
+use crate::wire::{Beacon, Flags, Numbering, Sender, beacon_frames};
 
 const MAX_PENDING: usize = 1024;
 /// A node that has changed its drum says so once, and is found by that for as long as this level's
@@ -62,7 +62,9 @@ impl Strata {
             // Two drums must compare the same two numbers, so it changes only when all will hear.
             self.role.weight = self.neighbours.weight().round() as u8;
         }
-        (2..=level.min(scope)).for_each(|level| self.count_cell(cx, level));
+        if !self.params.uses_location_tables() {
+            (2..=level.min(scope)).for_each(|level| self.count_cell(cx, level));
+        }
         let (role, coordinate) = (&self.role, self.role.address.coordinate);
         let parent = role.parent.and_then(|id| self.routes.drums.get(now, &id));
         let former = role.former(now).and_then(|former| former.digit(scope + 1));
@@ -79,16 +81,30 @@ impl Strata {
             to_parent: parent.map_or(0, |parent| parent.distance(now, &self.params) as u8),
             former: former.filter(|&digit| Some(digit) != coordinate.digit(scope + 1)),
             cells: role.cells,
+            penalty: 0,
+            pace: self.pace,
+            replaces: role.replaces(now, self.params.hold(level)),
         };
         self.outbox.sequence = beacon.sequence;
         self.outbox.pending.push(Pending { beacon, ready: now, due: now, echoes: 0 });
     }
 
-    pub(crate) fn hear_beacon(&mut self, cx: &mut Context<'_>, from: NodeId, mut beacon: Beacon) {
+    pub(crate) fn hear_beacon(
+        &mut self,
+        cx: &mut Context<'_>,
+        from: NodeId,
+        mut beacon: Beacon,
+        actions: &mut Actions,
+    ) {
         if beacon.id == cx.id || beacon.hops >= u8::MAX - 1 {
             return;
         }
-        beacon.hops += 1;
+        // A poor link counts double. So a lucky frame moves no drum, and yet the link can be a bridge.
+        let is_poor = self.neighbours.is_blacklisted(cx.now, from);
+        if is_poor && !self.params.link_costs {
+            return;
+        }
+        beacon.hops += 1 + u8::from(is_poor);
         let is_announcement = beacon.scope == 1 && beacon.flags.is_news;
         let hold = match is_announcement && self.params.keeps_old_coordinates() {
             true => self.params.hold(ANNOUNCEMENT_HOLD),
@@ -96,7 +112,14 @@ impl Strata {
         };
         let is_same =
             |p: &Pending| p.beacon.id == beacon.id && p.beacon.sequence == beacon.sequence;
-        match self.routes.hear_beacon(cx.now, from, &beacon, hold) {
+        let novelty = self.routes.hear_beacon(
+            cx.now,
+            (from, self.neighbours.penalty(from)),
+            &beacon,
+            beacon.pace.shorten(hold),
+        );
+        self.hear_of_takeover(cx, &beacon, actions);
+        match novelty {
             Novelty::Better { excess } if self.is_in_scope(cx.now, &beacon) => {
                 self.outbox.pending.retain(|pending| !is_same(pending));
                 self.hold_back(cx, beacon, excess);
@@ -146,7 +169,7 @@ impl Strata {
     fn hold_back(&mut self, cx: &mut Context<'_>, beacon: Beacon, excess: u8) {
         let can_wait = self.params.bundle_delay > Duration::ZERO && !beacon.flags.is_news;
         let (delay, wait) = match can_wait {
-            true => (self.params.bundle_delay, cx.random.between(0.5, 1.0)),
+            true => (self.pace.shorten(self.params.bundle_delay), cx.random.between(0.5, 1.0)),
             false => (self.params.forward_delay, cx.random.between(0.5, 1.5)),
         };
         // A copy that has come the long way round is likely to be bettered soon, and each better
@@ -174,14 +197,25 @@ impl Strata {
         }
         let bundles = self.params.bundle_delay > Duration::ZERO;
         let goes = |pending: &mut Pending| now >= if bundles { pending.ready } else { pending.due };
-        let beacons: Vec<_> = self.outbox.pending.extract_if(.., goes).map(|p| p.beacon).collect();
-        self.outbox.rest = now + self.params.bundle_delay * 0.5;
+        let mut beacons: Vec<_> =
+            self.outbox.pending.extract_if(.., goes).map(|p| p.beacon).collect();
+        for beacon in beacons.iter_mut().filter(|_| self.params.link_costs) {
+            beacon.penalty = self.routes.penalty(now, beacon, &self.neighbours);
+        }
+        self.outbox.rest = now + self.pace.shorten(self.params.bundle_delay) * 0.5;
         beacons.iter().for_each(|_| actions.report("beacons_sent"));
         let sender = Sender { digit: self.role.digit, drum: self.role.address.coordinate.digit(2) };
-        let count = Some(&mut self.outbox.frames).filter(|_| self.params.numbers_frames());
-        for frame in beacon_frames(sender, count, &beacons, if bundles { cx.mtu } else { 0 }) {
+        let mut numbering = Numbering {
+            number: self.outbox.frames,
+            pace: self.pace,
+            deputy: self.deputy(now),
+            distances: self.distances(cx),
+        };
+        let numbered = Some(&mut numbering).filter(|_| self.params.numbers_frames());
+        for frame in beacon_frames(sender, numbered, &beacons, if bundles { cx.mtu } else { 0 }) {
             actions.report("beacon_frames_sent");
             actions.broadcast(frame, None);
         }
+        self.outbox.frames = numbering.number;
     }
 }

@@ -70,6 +70,8 @@ impl Strata {
     pub(crate) fn resolve_digit_clashes(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
         for level in 2..=self.role.level {
             let mut children = self.own_children(cx, level);
+            // A drum that this one has replaced gives up its digit by itself.
+            children.retain(|child| Some(child.id) != self.role.predecessor);
             children.sort_by_key(|child| (child.digit, child.id));
             for same in children.windows(2).filter(|pair| pair[0].digit == pair[1].digit) {
                 let Child { id, digit, .. } = same[0];

@@ -1,7 +1,7 @@
 //! Strata's parameters, and the distances and times that follow from them.
 
 use manyhop_core::{Duration, Params, STARTUP_TIME};
-use manyhop_link::Grace;
+use manyhop_link::{Grace, TransmitQueue};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -79,14 +79,14 @@ pub struct StrataParams {
     #[schemars(range(max = 3600))]
     pub roll_interval: Duration,
     /// A node that has steady neighbours takes routes only from them: those of whose beacon frames
-    /// at least this share arrives. 0 for routes from all.
+    /// at least this share arrives. With `link_costs` the others count as two hops. 0 for no difference.
     #[schemars(range(min = 0, max = 1))]
     pub steady_quality: f64,
     /// Allow for lost acknowledgements: the routes through a neighbour that has failed count again
     /// once it is heard, and a second copy of a message is dropped and not taken for a loop.
     pub forgiving: bool,
     /// Where the links to a node bring on average under this share of their beacon frames, it makes
-    /// sure that a unicast has failed, and drops a message at its third failure. 0 for nowhere.
+    /// sure that a unicast has failed, and drops a message at its fourth failure. 0 for nowhere.
     #[schemars(range(min = 0, max = 1))]
     pub lossy_quality: f64,
     /// A neighbour that was heard within this time is kept when a unicast to it fails; 0 for never.
@@ -95,6 +95,32 @@ pub struct StrataParams {
     /// For this long after its node comes up, a waiting packet does not expire.
     #[schemars(range(max = 3600))]
     pub startup_time: Duration,
+    /// Judge links by their signal strength too, and choose routes by the frames that they will take
+    /// and not by their hops.
+    pub link_costs: bool,
+    /// Nodes that hear a flow's packets tell each other their distance from its target, which
+    /// straightens its path.
+    pub shortcuts: bool,
+    /// The packets of a flow carry their source's coordinate only this often; 0 for all of them.
+    #[schemars(range(max = 10))]
+    pub address_interval: Duration,
+    /// The most packets that wait above the radio, so that control goes first and relayed packets
+    /// before the node's own; 0 to hand each to the radio at once.
+    pub transmit_queue: u16,
+    /// A node that loses this share of its links in a second halves its periods, and again at twice
+    /// the share; 0 for never.
+    #[schemars(range(min = 0, max = 10))]
+    pub fast_turnover: f64,
+    /// A drum of level 3 or more names a neighbour that takes its place when it goes down.
+    pub deputies: bool,
+    /// After so many unanswered tries, a look-up floods its query; 0 for never.
+    pub flood_after: u8,
+    /// How often a search may go round a silent drum between two that answer; 0 for no limit.
+    #[schemars(range(max = 100))]
+    pub max_stand_ins: u8,
+    /// The time between the pages of a location table's report.
+    #[schemars(range(max = 10))]
+    pub page_interval: Duration,
 }
 
 impl Default for StrataParams {
@@ -130,6 +156,15 @@ impl Default for StrataParams {
             lossy_quality: 0.0,
             link_grace: Duration::ZERO,
             startup_time: STARTUP_TIME,
+            link_costs: false,
+            shortcuts: false,
+            address_interval: Duration::ZERO,
+            transmit_queue: 0,
+            fast_turnover: 0.0,
+            deputies: false,
+            flood_after: 0,
+            max_stand_ins: 0,
+            page_interval: Duration::ZERO,
         }
     }
 }
@@ -147,10 +182,20 @@ impl Params for StrataParams {
             old_coordinates: Duration::from_secs(20),
             slowest_level: 4,
             roll_interval: Duration::from_secs(8),
-            steady_quality: 0.8,
+            steady_quality: 0.6,
             forgiving: true,
             lossy_quality: 0.7,
             link_grace: Grace::USUAL,
+            max_hops: u8::MAX,
+            link_costs: true,
+            shortcuts: true,
+            address_interval: Duration::from_secs(1),
+            transmit_queue: TransmitQueue::USUAL,
+            fast_turnover: 0.04,
+            deputies: true,
+            flood_after: 2,
+            max_stand_ins: 1,
+            page_interval: Duration::from_millis(50),
             ..Self::default()
         }
     }
@@ -173,8 +218,14 @@ impl StrataParams {
         self.period(level) * self.route_hold.max(least) + self.bundle_delay
     }
 
+    /// Whether frames of beacons take the form that has a number, and room for costs, pace and deputy.
     pub(crate) fn numbers_frames(&self) -> bool {
-        self.steady_quality > 0.0 || self.lossy_quality > 0.0
+        let judges_links = self.steady_quality > 0.0 || self.lossy_quality > 0.0;
+        judges_links
+            || self.link_costs
+            || self.fast_turnover > 0.0
+            || self.deputies
+            || self.shortcuts
     }
 
     pub(crate) fn uses_location_tables(&self) -> bool {

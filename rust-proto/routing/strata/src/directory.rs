@@ -158,7 +158,7 @@ impl Strata {
         {
             let about = Target { id: to.key.subject, address };
             let to = Target { id: job.header.origin, address: source };
-            self.dispatch(cx, Body::Reply { to, about }, None, actions);
+            self.dispatch(cx, Body::Reply { to, about, leaves_trail: false }, None, actions);
             return false;
         }
         let (Body::Store { to, .. } | Body::Query { to, .. }) = &mut job.body else { return true };
@@ -172,6 +172,7 @@ impl Strata {
         }
         if nearest != cx.id {
             self.send(
+                cx,
                 Job { header: job.header, body: job.body.clone(), payload: None },
                 nearest,
                 actions,

@@ -8,7 +8,7 @@ use crate::Strata;
 use crate::config::spacing;
 use crate::coordinate::{Coordinate, Digit, Level, MAX_LEVEL};
 use crate::routes::Drum;
-use crate::wire::{Address, Cells};
+use crate::wire::{Address, Beacon, Cells};
 
 /// The share of the wait before stepping up that chance decides, and not weight.
 const CHANCE: f64 = 0.2;
@@ -26,6 +26,8 @@ pub(crate) struct Role {
     pub step_up: Option<Instant>,
     /// A sibling has the same digit.
     pub must_redraw: bool,
+    /// The drum whose level and digit it has taken as its deputy.
+    pub predecessor: Option<NodeId>,
     started: Instant,
     /// When it took its level.
     since: Instant,
@@ -50,6 +52,7 @@ impl Role {
             cells: Cells::default(),
             step_up: None,
             must_redraw: false,
+            predecessor: None,
             started: now,
             since: now,
             moved: None,
@@ -64,6 +67,11 @@ impl Role {
 
     pub fn former(&self, now: Instant) -> Option<Coordinate> {
         self.former.filter(|&(_, until)| now <= until).map(|(coordinate, _)| coordinate)
+    }
+
+    /// Its predecessor, while others may still count that one's last beacon.
+    pub fn replaces(&self, now: Instant, hold: Duration) -> Option<NodeId> {
+        self.predecessor.filter(|_| now <= self.since + hold)
     }
 
     /// The highest level on which it sends beacons.
@@ -83,7 +91,8 @@ impl Strata {
         let (now, old_level) = (cx.now, self.role.level);
         if self.should_step_down(cx) {
             actions.report("steps_down");
-            self.role.retired = Some((self.role.reach(now), now + self.params.old_coordinates));
+            let until = now + self.pace.shorten(self.params.old_coordinates);
+            self.role.retired = Some((self.role.reach(now), until));
             (self.role.level, self.role.since, self.role.step_up) = (old_level - 1, now, None);
         } else if !self.should_step_up(now) {
             self.role.step_up = None;
@@ -100,6 +109,26 @@ impl Strata {
         self.settle(cx, old_level, actions);
     }
 
+    /// Takes the place of the drum whose `last` beacon this is.
+    pub(crate) fn take_over(&mut self, cx: &mut Context<'_>, last: &Beacon, actions: &mut Actions) {
+        let Some(digit) = last.digit() else { return };
+        let above = last.coordinate.digit(last.level + 1);
+        let parent = self.routes.drums(cx.now).find(|drum| drum.beacon.digit() == above);
+        let role = &mut self.role;
+        (role.level, role.digit, role.since, role.step_up) = (last.level, digit, cx.now, None);
+        (role.parent, role.predecessor) = (parent.map(|drum| drum.beacon.id), Some(last.id));
+        self.settle(cx, 1, actions);
+    }
+
+    /// Leaves its level and its digit to another node that has taken them.
+    pub(crate) fn resign(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        actions.report("resignations");
+        let role = &mut self.role;
+        (role.level, role.since, role.retired, role.predecessor) = (1, cx.now, None, None);
+        role.digit = cx.random.below(self.params.digit_values) as Digit;
+        self.settle(cx, 1, actions);
+    }
+
     /// Takes a parent and the coordinate that follows, and tells of any change.
     fn settle(&mut self, cx: &mut Context<'_>, old_level: Level, actions: &mut Actions) {
         let (now, level, old) = (cx.now, self.role.level, self.role.address.coordinate);
@@ -112,7 +141,7 @@ impl Strata {
         }
         log::debug!("level {level}, at {coordinate}");
         actions.report("coordinate_changes");
-        let until = now + self.params.old_coordinates;
+        let until = now + self.pace.shorten(self.params.old_coordinates);
         let cell = level.max(old_level) + 1;
         let has_left = old.digit(cell).is_some() && old.digit(cell) != coordinate.digit(cell);
         self.role.moved = Some(until);
@@ -197,7 +226,7 @@ impl Strata {
         };
         // Rivals of equal weight need time to hear the first of them.
         let crossing = self.params.forward_delay * f64::from(spacing(above));
-        self.params.period(above) * (self.params.election_window * share)
+        self.pace.shorten(self.params.period(above)) * (self.params.election_window * share)
             + crossing * (4.0 * chance)
     }
 }

@@ -12,40 +12,53 @@
 //! The thesis leaves open how a source learns the coordinate. Here the hierarchy also leads to the
 //! node nearest a `key`, which stores it (`directory`) for sources to ask (`lookup`). Or the drums
 //! each keep a `location_table` of their nodes, which costs far less in a large network.
+//!
+//! The `tuned` preset adds to this: a `shortcut` for each flow, a `deputy` for each high drum, a
+//! faster `pace` at speed, and a `flood` as the look-up's last resort.
 
 mod beacon;
 mod cell;
 mod config;
 mod coordinate;
+mod deputy;
 mod directory;
 mod drum;
+mod flood;
 mod forward;
 mod key;
 mod location_table;
 mod lookup;
 mod lossy;
 mod neighbours;
+mod next_hop;
+mod pace;
 mod routes;
+mod shortcut;
+mod transmit;
 mod wire;
 
 use manyhop_core::wire::Wire;
 use manyhop_core::{
-    Actions, Context, Frame, Input, Instant, Mark, NodeId, Protocol, Reception, Shape, Vector,
-    earliest,
+    Actions, Context, Duration, Frame, Input, Instant, Mark, NodeId, Protocol, Radio, Reception,
+    Shape, Vector, earliest,
 };
-use manyhop_link::Grace;
+use manyhop_link::{Grace, TransmitQueue};
 
 pub use config::StrataParams;
 pub use coordinate::{Coordinate, Digit, Level};
 
 use beacon::Outbox;
+use deputy::Watch;
 use directory::Directory;
 use drum::Role;
+use flood::Floods;
 use forward::{Job, Relay};
 use location_table::LocationTable;
 use lookup::Lookup;
 use neighbours::Neighbours;
-use routes::RouteTable;
+use pace::Pace;
+use routes::{Route, RouteTable};
+use shortcut::Shortcuts;
 use wire::{Address, Body, Message};
 
 const TICK_JITTER: f64 = 0.05;
@@ -63,15 +76,20 @@ pub struct Strata {
     params: StrataParams,
     /// When the next period of level 1 ends, and its number.
     tick: (Instant, u16),
+    pace: Pace,
     role: Role,
+    watch: Option<Watch>,
     neighbours: Neighbours,
     grace: Grace,
     routes: RouteTable,
+    shortcuts: Shortcuts,
     outbox: Outbox,
     relay: Relay,
+    queue: TransmitQueue,
     directory: Directory,
     locations: LocationTable,
     lookup: Lookup,
+    floods: Floods,
 }
 
 impl Protocol for Strata {
@@ -84,39 +102,38 @@ impl Protocol for Strata {
         Self {
             tick: (Instant::START, 0),
             role: Role::new(Instant::START, 0),
-            neighbours: Neighbours::default(),
+            pace: Pace::default(),
+            watch: None,
+            neighbours: Neighbours::new(&params),
             grace: Grace::new(params.link_grace),
             routes: RouteTable::new(&params),
+            shortcuts: Shortcuts::default(),
             outbox: Outbox::default(),
             relay: Relay::default(),
+            queue: TransmitQueue::new(params.transmit_queue, wire::MAX_DATA_HEADER),
             directory: Directory::default(),
             locations: LocationTable::default(),
             lookup: Lookup::default(),
+            floods: Floods::default(),
             params,
         }
     }
 
     fn handle(&mut self, cx: &mut Context<'_>, input: Input<'_>, actions: &mut Actions) {
-        match input {
+        match self.queue.receive(cx.now, input) {
             Input::Start => self.start(cx),
-            Input::Stop => self.lookup.waiting.stop(|job| job.payload, actions),
+            Input::Stop => {
+                self.lookup.waiting.stop(|job| job.payload, actions);
+                self.queue.stop(actions);
+            }
             Input::Timeout => self.timeout(cx, actions),
             Input::Heard(frame, reception) => self.hear(cx, frame, reception, actions),
             Input::Packet { target, payload, hop_limit } => {
                 self.accept(cx, target, payload, hop_limit, actions);
             }
-            Input::UnicastFailed(frame) => match Message::decode(&frame) {
-                Ok(Message::Routed(header, body)) => {
-                    self.unicast_failed(
-                        cx,
-                        Job { header, body, payload: frame.payload },
-                        frame.peer,
-                        actions,
-                    );
-                }
-                _ => actions.malformed(frame.payload),
-            },
+            Input::UnicastFailed(frame) => self.unicast_failed(cx, frame, actions),
         }
+        self.queue.flush(cx.now, actions);
     }
 
     fn deadline(&self) -> Option<Instant> {
@@ -125,7 +142,10 @@ impl Protocol for Strata {
             self.role.step_up,
             self.outbox.deadline(),
             self.directory.next_store,
-            self.locations.next_update,
+            self.locations.deadline(),
+            self.watch.map(|watch| watch.due),
+            self.floods.deadline(),
+            self.queue.deadline(),
             self.lookup.waiting.deadline(),
         ])
     }
@@ -136,7 +156,8 @@ impl Protocol for Strata {
             format!("Level {}, at {}, parent {parent}\nDrums\n", self.level(), self.coordinate());
         for wire::Beacon { id, level, coordinate, .. } in self.routes.drums(now).map(|d| &d.beacon)
         {
-            let best = self.routes.to(now, *id).min_by(|a, b| a.score().total_cmp(&b.score()));
+            let score = |route: &Route| route.score(self.routes.ageing);
+            let best = self.routes.to(now, *id).min_by(|a, b| score(a).total_cmp(&score(b)));
             let way = best.map_or("no route".into(), |r| format!("{} hops via {}", r.hops, r.via));
             text += &format!("  {id:<15} level {level}, at {coordinate}, {way}\n");
         }
@@ -152,7 +173,16 @@ impl Protocol for Strata {
     }
 
     fn overhears(&self) -> bool {
-        self.params.data_as_beacons
+        self.params.data_as_beacons || self.params.shortcuts || self.queue.is_on()
+    }
+
+    fn reads_radio(&self) -> bool {
+        self.params.link_costs || self.params.deputies || self.queue.is_on()
+    }
+
+    fn read_radio(&mut self, radio: Radio) {
+        self.neighbours.read_radio(radio);
+        self.queue.read_radio(radio);
     }
 
     fn locator(&self) -> Vec<u8> {
@@ -213,7 +243,9 @@ impl Strata {
     fn timeout(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
         let (due, tick) = self.tick;
         if due <= cx.now {
-            let next = cx.now + cx.random.jitter(self.params.beacon_interval, TICK_JITTER);
+            self.adapt_pace(cx.now, actions);
+            let interval = self.pace.shorten(self.params.beacon_interval);
+            let next = cx.now + cx.random.jitter(interval, TICK_JITTER);
             self.tick = (next, tick.wrapping_add(1));
             if tick.is_multiple_of(2) {
                 self.neighbours.age(cx.now, self.params.weight_decay);
@@ -232,11 +264,29 @@ impl Strata {
             self.review(cx, actions);
         }
         self.send_beacons(cx, actions);
-        if self.locations.next_update.is_some_and(|due| due <= cx.now) {
-            self.update_location_table(cx, actions);
-        }
+        self.probe_silent_drum(cx, actions);
+        self.tend_location_table(cx, actions);
         self.store_own_address(cx, actions);
         self.continue_searches(cx, actions);
+        self.continue_floods(cx, actions);
+    }
+
+    fn adapt_pace(&mut self, now: Instant, actions: &mut Actions) {
+        if self.params.fast_turnover > 0.0 {
+            let turnover = self.neighbours.turnover(now, self.params.hold(2));
+            self.pace = self.pace.adapt(turnover, self.params.fast_turnover);
+        }
+        if self.params.link_costs {
+            self.routes.ageing = self.pace.ageing();
+        }
+        if self.pace != Pace::default() {
+            actions.report("short_periods");
+        }
+    }
+
+    /// For how long the way back to the origin of a message counts.
+    fn trail_hold(&self) -> Duration {
+        self.pace.shorten(self.params.hold(2))
     }
 
     fn hear(
@@ -246,37 +296,54 @@ impl Strata {
         reception: Reception,
         actions: &mut Actions,
     ) {
-        let (peer, hold) = (frame.peer, self.params.hold(2));
-        match Message::decode(&frame) {
-            Err(_) => actions.malformed(frame.payload),
-            Ok(Message::Beacons(sender, number, beacons)) => {
-                self.neighbours.hear(cx.now, peer, Some(sender), hold);
-                if let Some(number) = number {
-                    self.neighbours.count(peer, number, self.params.steady_quality);
+        let Ok(message) = Message::decode(&frame) else { return actions.malformed(frame.payload) };
+        let (now, peer) = (cx.now, frame.peer);
+        let (sender, numbering) = match &message {
+            Message::Beacons(sender, numbering, _) => (Some(*sender), numbering.as_ref()),
+            _ => (None, None),
+        };
+        self.neighbours.hear(now, peer, sender, numbering, &self.params);
+        match message {
+            Message::Beacons(_, numbering, beacons) => {
+                self.hear_deputy(cx, peer, numbering.as_ref().and_then(|n| n.deputy));
+                let distances = numbering.into_iter().flat_map(|numbering| numbering.distances);
+                for distance in distances.filter(|distance| distance.target != cx.id) {
+                    self.hear_distance(now, peer, distance);
                 }
-                if !self.neighbours.is_blacklisted(cx.now, peer) {
-                    beacons.into_iter().for_each(|beacon| self.hear_beacon(cx, peer, beacon));
-                }
+                beacons.into_iter().for_each(|beacon| self.hear_beacon(cx, peer, beacon, actions));
             }
-            Ok(Message::Routed(header, body)) => {
-                self.neighbours.hear(cx.now, peer, None, hold);
-                let expects_answer = matches!(body, Body::Data { .. } | Body::Query { .. });
-                // A packet that has waited for a new address left no unbroken trail.
-                let is_trail = !header.is_pushed_back && header.round == 0;
-                if self.params.data_as_beacons
-                    && expects_answer
-                    && is_trail
-                    && header.origin != cx.id
-                    && !self.neighbours.is_blacklisted(cx.now, peer)
-                {
-                    self.routes.hear_packet(cx.now, peer, header.origin, header.depth.0, hold);
+            Message::Flood(_) if self.neighbours.is_blacklisted(now, peer) => {}
+            Message::Flood(query) => self.hear_flood(cx, peer, query),
+            Message::Routed(header, body) => {
+                if let Body::Data { to, .. } = body {
+                    self.join_corridor(now, to.id);
                 }
                 let job = Job { header, body, payload: frame.payload };
+                self.learn_trail(cx, peer, &job);
                 match reception {
-                    Reception::Overheard => self.overhear(cx.now, &job),
+                    Reception::Overheard => self.overhear(now, &job),
                     _ => self.take(cx, job, Some(peer), actions),
                 }
             }
+        }
+    }
+
+    /// Takes the way that a message has come as a route to its origin.
+    fn learn_trail(&mut self, cx: &Context<'_>, peer: NodeId, Job { header, body, .. }: &Job) {
+        let expects_answer = matches!(
+            body,
+            Body::Data { .. } | Body::Query { .. } | Body::Reply { leaves_trail: true, .. }
+        );
+        // A packet that has waited for a new address left no unbroken trail.
+        let is_trail = !header.is_pushed_back && header.round == 0;
+        if self.params.data_as_beacons
+            && expects_answer
+            && is_trail
+            && header.origin != cx.id
+            && !self.neighbours.is_blacklisted(cx.now, peer)
+        {
+            let (link, hold) = ((peer, self.neighbours.penalty(peer)), self.trail_hold());
+            self.routes.hear_packet(cx.now, link, header.origin, header.depth.0, hold);
         }
     }
 }

@@ -7,7 +7,7 @@
 //! answers. The price is that a drum holds an entry for each node of its cell, and that searches
 //! for far nodes pass the high drums.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 
 use manyhop_core::{Actions, Context, Duration, Hops, Instant, NodeId, Table};
 
@@ -45,6 +45,9 @@ pub(crate) struct LocationTable {
     children: Table<NodeId, Coordinate>,
     last: Option<LastReport>,
     pub next_update: Option<Instant>,
+    /// The pages of the last report that have yet to go, and when the next may.
+    pages: VecDeque<Page>,
+    next_page: Instant,
     searches: Table<(NodeId, u16), ()>,
 }
 
@@ -55,6 +58,8 @@ impl Default for LocationTable {
             children: Table::new(MAX_CHILDREN),
             last: None,
             next_update: None,
+            pages: VecDeque::new(),
+            next_page: Instant::START,
             searches: Table::new(MAX_SEARCHES),
         }
     }
@@ -69,6 +74,17 @@ impl LocationTable {
         if self.entries.len() < MAX_ENTRIES || self.entries.contains_key(&(node, child)) {
             self.entries.insert((node, child), until);
         }
+    }
+
+    pub fn deadline(&self) -> Option<Instant> {
+        let due = if self.pages.is_empty() { self.next_update? } else { Instant::START };
+        Some(due.max(self.next_page))
+    }
+
+    /// The parent has been replaced by one that knows nothing.
+    pub fn report_afresh(&mut self, due: Instant) {
+        self.pages.clear();
+        (self.last, self.next_update) = (None, Some(due));
     }
 
     /// The nodes below this one.
@@ -86,20 +102,38 @@ impl Strata {
         Some(Target::at(beacon.id, beacon.coordinate))
     }
 
+    /// Does what is due. One report ends before the next begins, so that its last pages get their turn.
+    pub(crate) fn tend_location_table(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        let is_due = self.locations.deadline().is_some_and(|due| due <= cx.now);
+        if is_due && self.locations.pages.is_empty() {
+            self.update_location_table(cx, actions);
+        }
+        // Pages that follow each other closely along one path collide.
+        while self.locations.next_page <= cx.now
+            && let Some(page) = self.locations.pages.pop_front()
+            && let Some(LastReport { to, .. }) = self.locations.last
+        {
+            self.locations.next_page = cx.now + self.params.page_interval;
+            self.send_page(cx, to, page, actions);
+        }
+    }
+
     /// Brings the location table up to date, and reports it if the parent is new or it is time.
-    pub(crate) fn update_location_table(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
-        let (now, interval, grace) =
-            (cx.now, self.params.roll_interval, self.params.old_coordinates);
+    fn update_location_table(&mut self, cx: &mut Context<'_>, actions: &mut Actions) {
+        let (now, pace) = (cx.now, self.pace);
+        let [interval, grace, tick] =
+            [self.params.roll_interval, self.params.old_coordinates, self.params.beacon_interval]
+                .map(|time| pace.shorten(time));
         let is_drum = self.role.level > 1;
         self.locations.next_update = None;
         self.locations.entries.retain(|_, until| now < *until + grace);
         for member in if is_drum { self.own_children(cx, 2) } else { Vec::new() } {
-            self.locations.enter(member.id, member.id, now + self.params.beacon_interval * 1.5);
+            self.locations.enter(member.id, member.id, now + tick * 1.5);
         }
         let parent = self.parent(now).filter(|_| is_drum);
         let is_left = |last: &mut LastReport| Some(last.to.id) != parent.map(|parent| parent.id);
         if let Some(LastReport { to, .. }) = self.locations.last.take_if(is_left) {
-            self.send_report(cx, to, &[], actions);
+            Page::all(&[], cx.mtu).into_iter().for_each(|p| self.send_page(cx, to, p, actions));
         }
         let Some(to) = parent else { return };
         let nodes = self.locations.listed(now);
@@ -109,21 +143,13 @@ impl Strata {
             new * MUCH > nodes.len() || last.when + wait <= now
         };
         if self.locations.last.as_ref().is_none_or(is_due) {
-            self.send_report(cx, to, &nodes, actions);
+            self.locations.pages = Page::all(&nodes, cx.mtu).into();
             self.locations.last = Some(LastReport { to, nodes, when: now });
         }
     }
 
-    fn send_report(
-        &mut self,
-        cx: &mut Context<'_>,
-        to: Target,
-        nodes: &[NodeId],
-        actions: &mut Actions,
-    ) {
-        for page in Page::all(nodes, cx.mtu) {
-            self.dispatch(cx, Body::Report { to, from: self.coordinate(), page }, None, actions);
-        }
+    fn send_page(&mut self, cx: &mut Context<'_>, to: Target, page: Page, actions: &mut Actions) {
+        self.dispatch(cx, Body::Report { to, from: self.coordinate(), page }, None, actions);
     }
 
     pub(crate) fn hear_report(&mut self, now: Instant, child: NodeId, at: Coordinate, page: &Page) {
@@ -151,7 +177,8 @@ impl Strata {
         }
         if search.subject == cx.id {
             let about = Target { id: cx.id, address: self.role.address };
-            return self.dispatch(cx, Body::Reply { to: search.asker, about }, None, actions);
+            let reply = Body::Reply { to: search.asker, about, leaves_trail: false };
+            return self.dispatch(cx, reply, None, actions);
         }
         let (mut ways, mut is_listed) = (Vec::new(), false);
         let entries = self.locations.entries.range(between(search.subject, search.subject));
@@ -164,7 +191,7 @@ impl Strata {
         {
             ways.extend(self.parent(now).map(|parent| (parent, search.direction)));
         }
-        self.pass_search(cx, search, ways, 0, actions);
+        self.pass_search(cx, Search { stand_ins: 0, ..search }, ways, 0, actions);
     }
 
     /// If a search is for a drum that was a neighbour and has fallen silent, this node stands in.
@@ -182,6 +209,7 @@ impl Strata {
             && self.routes.to(cx.now, to.id).any(|route| route.via == to.id)
         {
             job.header.hops = nearly_spent;
+            job.body = Body::Search { to, search: search.stood_in() };
             self.search_around_drum(cx, to, search, job.header, actions);
         }
     }
@@ -196,7 +224,9 @@ impl Strata {
         mut header: Header,
         actions: &mut Actions,
     ) {
-        if !self.count_failure(&mut header, actions) {
+        let most = self.params.max_stand_ins;
+        let is_spent = most > 0 && search.stand_ins >= most;
+        if is_spent || !self.count_failure(&mut header, actions) {
             return;
         }
         let (now, at) = (cx.now, lost.address.coordinate);
@@ -222,7 +252,7 @@ impl Strata {
             ways = vec![(Target::at(search.subject, Coordinate::NONE), Direction::Down)];
         }
         actions.report("stand_ins");
-        self.pass_search(cx, search, ways, header.failures, actions);
+        self.pass_search(cx, search.stood_in(), ways, header.failures, actions);
     }
 
     fn pass_search(

@@ -5,7 +5,6 @@ use manyhop_core::{
 };
 
 use crate::Strata;
-use crate::coordinate::Coordinate;
 use crate::directory::ServerRole;
 use crate::forward::Job;
 use crate::wire::{Address, Body, Direction, Header, Key, Search, Target};
@@ -17,13 +16,14 @@ const UPDATE_INTERVAL: Duration = Duration::from_secs(12);
 const CORRECTION: Duration = Duration::from_secs(1);
 /// How often a packet is given a new address on its way.
 const MAX_ROUNDS: u8 = 2;
-const UNKNOWN: Address = Address { coordinate: Coordinate::NONE, version: 0 };
 
 #[derive(Debug)]
 pub(crate) struct Lookup {
     cache: Table<NodeId, Address>,
     /// When each source was first heard or last told.
     told: Table<NodeId, Instant>,
+    /// The targets that have lately been sent this node's address.
+    informed: Table<NodeId, ()>,
     pub waiting: Waitlist<Job>,
     /// From the oracle, for the next packet.
     pub revealed: Option<Address>,
@@ -32,7 +32,13 @@ pub(crate) struct Lookup {
 impl Default for Lookup {
     fn default() -> Self {
         let (cache, told) = (Table::new(CAPACITY), Table::new(CAPACITY));
-        Self { cache, told, waiting: Waitlist::default(), revealed: None }
+        Self {
+            cache,
+            told,
+            informed: Table::new(CAPACITY),
+            waiting: Waitlist::default(),
+            revealed: None,
+        }
     }
 }
 
@@ -48,9 +54,14 @@ impl Strata {
     ) {
         let cached = self.lookup.cache.get(cx.now, &id).copied();
         let is_neighbour = self.neighbours.has(cx.now, id);
-        let known = self.lookup.revealed.take().or(cached).or(is_neighbour.then_some(UNKNOWN));
-        let to = Target { id, address: known.unwrap_or(UNKNOWN) };
-        let body = Body::Data { to, source: self.role.address, hop_limit };
+        let known =
+            self.lookup.revealed.take().or(cached).or(is_neighbour.then_some(Address::UNKNOWN));
+        let to = Target { id, address: known.unwrap_or(Address::UNKNOWN) };
+        let interval = self.params.address_interval;
+        let informs =
+            interval == Duration::ZERO || self.lookup.informed.admit(cx.now, id, cx.now + interval);
+        let source = if informs { self.role.address } else { Address::UNKNOWN };
+        let body = Body::Data { to, source, hop_limit };
         let job = self.new_job(cx, body, Some(payload));
         if known.is_some() {
             actions.report_about(event::LOCATED, id);
@@ -134,11 +145,16 @@ impl Strata {
             search.due = now + self.params.query_timeout * f64::from(1u8 << round.min(2));
             // If no newer address turns up, it was the route that failed.
             let version = if round < 2 { search.version } else { 0 };
+            let earlier_tries = search.tries.wrapping_sub(1);
+            if self.flood_if_due(cx, subject, earlier_tries, actions) {
+                continue;
+            }
             if self.params.uses_location_tables() {
-                let direction = if search.tries == 1 { Direction::Up } else { Direction::ToTop };
+                let direction = if earlier_tries == 0 { Direction::Up } else { Direction::ToTop };
                 self.relay.sequence = self.relay.sequence.wrapping_add(1);
                 let asker = Target { id: cx.id, address: self.role.address };
-                let search = Search { asker, number: self.relay.sequence, subject, direction };
+                let number = self.relay.sequence;
+                let search = Search { asker, number, subject, direction, stand_ins: 0 };
                 self.search(cx, search, cx.id, actions);
                 continue;
             }
@@ -172,7 +188,7 @@ impl Strata {
         used: Address,
         actions: &mut Actions,
     ) {
-        if self.params.oracle {
+        if self.params.oracle || source == Address::UNKNOWN {
             return;
         }
         let (now, to) = (cx.now, Target { id: header.origin, address: source });
@@ -187,7 +203,7 @@ impl Strata {
         self.learn(cx, to, actions);
         if tells {
             let about = Target { id: cx.id, address: self.role.address };
-            self.dispatch(cx, Body::Reply { to, about }, None, actions);
+            self.dispatch(cx, Body::Reply { to, about, leaves_trail: false }, None, actions);
         }
     }
 }

@@ -4,25 +4,25 @@
 //! round it makes a copy, the copies fill the air, and more unicasts fail. So a node first makes sure
 //! of the failure, and a message is dropped after a few.
 
-use manyhop_core::{Actions, Instant, NodeId};
+use manyhop_core::{Actions, Context, Instant, NodeId};
 
 use crate::Strata;
 use crate::forward::Job;
-use crate::wire::{Header, routed_frame};
+use crate::wire::Header;
 
-const MAX_FAILURES: u8 = 2;
+const MAX_FAILURES: u8 = 3;
 
 impl Strata {
     /// Counts a failed link, a loop, a push-back or a stand-in. False if that is one too many.
     pub(crate) fn count_failure(&self, header: &mut Header, actions: &mut Actions) -> bool {
-        if !self.neighbours.are_lossy() {
-            return true;
-        }
-        if header.failures >= MAX_FAILURES {
+        let are_lossy = self.neighbours.are_lossy();
+        if are_lossy && header.failures >= MAX_FAILURES {
             actions.report("abandoned");
             return false;
         }
-        header.failures += 1;
+        if are_lossy || self.params.shortcuts {
+            header.failures = (header.failures + 1).min(Header::MOST_FAILURES);
+        }
         true
     }
 
@@ -40,11 +40,12 @@ impl Strata {
     /// going on, or gets a second try. The peer knows a second copy, which another next hop would not.
     pub(crate) fn confirm_failure(
         &mut self,
-        now: Instant,
+        cx: &Context<'_>,
         job: Job,
         peer: NodeId,
         actions: &mut Actions,
     ) -> Option<Job> {
+        let now = cx.now;
         let visit = self.relay.visits.get_mut(now, &job.leg());
         let Some(visit) = visit.filter(|_| self.neighbours.are_lossy()) else { return Some(job) };
         if visit.furthest > job.header.hops {
@@ -56,7 +57,7 @@ impl Strata {
             return Some(job);
         }
         actions.report("second_tries");
-        actions.unicast(peer, routed_frame(job.header, job.body), job.payload);
+        self.transmit(cx, job, peer, actions);
         None
     }
 }

@@ -4,7 +4,8 @@ use manyhop_core::{Duration, Instant, NodeId, Table};
 
 use crate::StrataParams;
 use crate::config::spacing;
-use crate::coordinate::{Coordinate, Level};
+use crate::coordinate::{Coordinate, Digit, Level};
+use crate::neighbours::Neighbours;
 use crate::wire::Beacon;
 
 const CAPACITY: usize = 2048;
@@ -12,20 +13,24 @@ const CAPACITY: usize = 2048;
 const LATE: u16 = 64;
 /// A drum's beacons that can be on their way at once.
 const FLOODS: usize = 4;
+/// A beacon's penalty counts in this part of a frame.
+const PENALTY_STEP: f64 = 0.25;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Route {
     pub via: NodeId,
     pub hops: u8,
+    /// The frames that it is expected to take.
+    cost: f64,
     /// When this node first heard the beacon or packet that made it.
     since: Instant,
     expiry: Instant,
 }
 
 impl Route {
-    /// Hops plus age in seconds, less the time, which is the same for all. The lowest is best.
-    pub fn score(&self) -> f64 {
-        f64::from(self.hops) - self.since.seconds()
+    /// Cost plus `ageing` for each second of age, less what is the same for all. The lowest is best.
+    pub fn score(&self, ageing: f64) -> f64 {
+        self.cost - self.since.seconds() * ageing
     }
 }
 
@@ -34,7 +39,7 @@ impl Route {
 struct Routes(Vec<Route>);
 
 impl Routes {
-    fn add(&mut self, now: Instant, mut route: Route, most: u8) {
+    fn add(&mut self, now: Instant, mut route: Route, most: u8, ageing: f64) {
         if let Some(old) = self.0.iter_mut().find(|old| old.via == route.via) {
             route.expiry = route.expiry.max(old.expiry);
             if old.since <= route.since {
@@ -46,11 +51,12 @@ impl Routes {
         // The basic protocol keeps the shortest way of the latest beacon.
         let is_worse = |old: &Route| match most {
             1 => (old.since, route.hops) < (route.since, old.hops),
-            _ => old.score() > route.score(),
+            _ => old.score(ageing) > route.score(ageing),
         };
         if self.0.len() < usize::from(most) {
             self.0.push(route);
-        } else if let Some(worst) = self.0.iter_mut().max_by(|a, b| a.score().total_cmp(&b.score()))
+        } else if let Some(worst) =
+            self.0.iter_mut().max_by(|a, b| a.score(ageing).total_cmp(&b.score(ageing)))
             && is_worse(worst)
         {
             *worst = route;
@@ -91,7 +97,7 @@ impl Drum {
 
     /// Whether it is heard as often as a drum of `level` must be.
     pub fn is_fresh(&self, now: Instant, level: Level, params: &StrataParams) -> bool {
-        now < self.measures[0].since + params.hold(level)
+        now < self.measures[0].since + self.beacon.pace.shorten(params.hold(level))
     }
 
     /// Whether it is the drum of `level` in `address`, or was so lately.
@@ -120,23 +126,37 @@ pub(crate) struct RouteTable {
     pub drums: Table<NodeId, Drum>,
     /// The ways back to the sources of packets.
     trails: Table<NodeId, Routes>,
+    /// The drums whose deputies have taken over, and the digits that they had.
+    replaced: Table<NodeId, Option<Digit>>,
     next_hops: u8,
+    /// What a second of age adds to the cost of a route.
+    pub ageing: f64,
 }
 
 impl RouteTable {
     pub fn new(params: &StrataParams) -> Self {
         let (drums, trails) = (Table::new(CAPACITY), Table::new(CAPACITY));
-        Self { drums, trails, next_hops: params.next_hops }
+        Self {
+            drums,
+            trails,
+            replaced: Table::new(CAPACITY),
+            next_hops: params.next_hops,
+            ageing: 1.0,
+        }
     }
 
+    /// A beacon has come `via` a neighbour, the link to which has a penalty.
     pub fn hear_beacon(
         &mut self,
         now: Instant,
-        via: NodeId,
+        (via, link): (NodeId, f64),
         beacon: &Beacon,
         hold: Duration,
     ) -> Novelty {
-        let Beacon { sequence, hops, .. } = *beacon;
+        if self.replaced.get(now, &beacon.id) == Some(&beacon.digit()) {
+            return Novelty::Nothing;
+        }
+        let Beacon { sequence, hops, penalty, .. } = *beacon;
         let (first, expiry) = (Flood { sequence, since: now, hops: u8::MAX }, now + hold);
         let new = || Drum {
             beacon: *beacon,
@@ -171,7 +191,13 @@ impl RouteTable {
         let flood = &mut drum.floods[place];
         let best = std::mem::replace(&mut flood.hops, hops);
         flood.hops = best.min(hops);
-        drum.routes.add(now, Route { via, hops, since: flood.since, expiry }, self.next_hops);
+        let cost = f64::from(hops) + PENALTY_STEP * f64::from(penalty) + link;
+        drum.routes.add(
+            now,
+            Route { via, hops, cost, since: flood.since, expiry },
+            self.next_hops,
+            self.ageing,
+        );
         match hops.cmp(&best) {
             std::cmp::Ordering::Less => Novelty::Better { excess: hops.saturating_sub(usual) },
             std::cmp::Ordering::Equal => Novelty::Nothing,
@@ -182,17 +208,19 @@ impl RouteTable {
     pub fn hear_packet(
         &mut self,
         now: Instant,
-        via: NodeId,
+        (via, link): (NodeId, f64),
         source: NodeId,
         hops: u8,
         hold: Duration,
     ) {
-        let route = Route { via, hops, since: now, expiry: now + hold };
+        let ageing = self.ageing;
+        let route =
+            Route { via, hops, cost: f64::from(hops) + link, since: now, expiry: now + hold };
         let routes = self.trails.renew(now, source, route.expiry, Routes::default);
         // The copies of one packet are heard from further and further along its way.
-        let is_later = |old: &Route| old.score() < route.score() && now < old.expiry;
+        let is_later = |old: &Route| old.score(ageing) < route.score(ageing) && now < old.expiry;
         if self.next_hops > 1 || !routes.0.iter().any(is_later) {
-            routes.add(now, route, self.next_hops);
+            routes.add(now, route, self.next_hops, ageing);
         }
     }
 
@@ -203,11 +231,45 @@ impl RouteTable {
         all.flat_map(|routes| &routes.0).filter(move |route| now < route.expiry)
     }
 
+    /// The penalty with which this node passes a beacon on: that of its best way to the drum. An
+    /// earlier beacon may have left it, since among lossy links the best copy is often missed.
+    pub fn penalty(&self, now: Instant, beacon: &Beacon, neighbours: &Neighbours) -> i8 {
+        let Some(drum) = self.drums.get(now, &beacon.id) else { return beacon.penalty };
+        let flood = drum.floods.iter().find(|flood| flood.sequence == beacon.sequence);
+        let ways =
+            drum.routes.0.iter().filter(|way| now < way.expiry && neighbours.has(now, way.via));
+        let since = flood.map_or(now, |f| f.since);
+        let least =
+            ways.map(|way| way.cost + self.ageing * (since - way.since).seconds()).reduce(f64::min);
+        let steps = |cost: f64| ((cost - f64::from(beacon.hops)) / PENALTY_STEP).round() as i8;
+        least.map_or(beacon.penalty, steps)
+    }
+
+    /// Forgets a drum that has `gone` and had the digit of this beacon, and ignores its late beacons
+    /// for a `time`. True if it was known. One that has come up again has another digit.
+    pub fn replace(&mut self, now: Instant, gone: NodeId, beacon: &Beacon, time: Duration) -> bool {
+        self.replaced.insert(now, gone, beacon.digit(), now + time);
+        let is_known =
+            self.drums.get(now, &gone).is_some_and(|d| d.beacon.digit() == beacon.digit());
+        if is_known {
+            self.drums.remove(&gone);
+        }
+        is_known
+    }
+
     /// Forgets that `via` leads to `node`.
     pub fn forget(&mut self, now: Instant, node: NodeId, via: NodeId) {
         let by_beacon = self.drums.get_mut(now, &node).map(|drum| &mut drum.routes);
         for routes in by_beacon.into_iter().chain(self.trails.get_mut(now, &node)) {
             routes.0.retain(|route| route.via != via);
+        }
+    }
+
+    /// Makes the way to `node` by `via` dearer.
+    pub fn doubt(&mut self, now: Instant, node: NodeId, via: NodeId) {
+        let by_beacon = self.drums.get_mut(now, &node).map(|drum| &mut drum.routes);
+        for routes in by_beacon.into_iter().chain(self.trails.get_mut(now, &node)) {
+            routes.0.iter_mut().filter(|route| route.via == via).for_each(|r| r.cost += 1.0);
         }
     }
 

@@ -69,3 +69,24 @@ fn a_report_that_outgrows_a_frame_travels_in_pages() {
     assert!(net.sent.iter().all(|sent| sent.header.len() <= 100));
     assert_eq!(listed_at(&net, top(&net)), 81);
 }
+
+#[test]
+fn the_pages_of_a_report_are_paced() {
+    let least_gap = |page_interval| {
+        let mut net = Net::<Strata>::new(StrataParams { page_interval, ..tuned() }, &lattice(9), 1);
+        net.mtu = 100;
+        net.run(100.0);
+        let start = net.sent.len();
+        net.run(60.0);
+        let gap = |node: u32| {
+            let is_own_page = |header: &[u8]| header[0] == 7 && header[1..5] == node.to_be_bytes();
+            let pages =
+                net.sent[start..].iter().filter(|s| s.from.0 == node && is_own_page(&s.header));
+            let times: Vec<_> = pages.map(|sent| sent.at).collect();
+            times.windows(2).map(|pair| pair[1] - pair[0]).min()
+        };
+        (0..81).filter_map(gap).min().unwrap()
+    };
+    assert_eq!(least_gap(Duration::ZERO), Duration::ZERO);
+    assert_eq!(least_gap(tuned().page_interval), tuned().page_interval);
+}

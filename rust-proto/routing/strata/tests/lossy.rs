@@ -56,12 +56,12 @@ fn a_packet_that_is_heard_going_on_is_not_sent_another_way() {
 }
 
 #[test]
-fn a_packet_whose_unicasts_all_fail_is_dropped_at_its_third_next_hop() {
+fn a_packet_whose_unicasts_all_fail_is_dropped_at_its_fourth_next_hop() {
     let mut net = lossy(with_oracle(tuned()));
     spoil(&mut net, |_, _| true);
     let (fate, senders) = deliver(&mut net, 40, 0, 0.5);
     assert_eq!(fate, Fate::Dropped(manyhop_core::cause::LINK_FAILED));
-    assert_eq!((senders.len(), net.count("second_tries")), (4, 1));
+    assert_eq!((senders.len(), net.count("second_tries")), (5, 1));
 }
 
 #[test]

@@ -55,7 +55,8 @@ proptest! {
         let ended = |fate: &Fate| matches!(fate, Fate::Delivered(_) | Fate::Dropped(_));
         prop_assert!(fates.iter().all(ended), "{fates:?}");
         let delivered = fates.iter().filter(|fate| matches!(fate, Fate::Delivered(_)));
-        prop_assert!(delivered.count() >= 20, "{fates:?}");
+        // The oracle gives the coordinate of a node that has just restarted, and nothing waits for a better.
+        prop_assert!(delivered.count() >= if oracle { 31 } else { 38 }, "{fates:?}");
         prop_assert_eq!(net.count(event::MALFORMED), 0);
     }
 

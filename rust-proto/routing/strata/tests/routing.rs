@@ -177,7 +177,8 @@ fn a_second_copy_is_not_taken_for_a_loop() {
 fn routes_avoid_long_links_that_lose_most_of_their_frames() {
     for (steady_quality, is_careful) in [(0.0, false), (0.8, true)] {
         let row = line(Vector::ZERO, Vector::planar(80.0, 0.0), 25);
-        let mut net = Net::<Strata>::new(StrataParams { steady_quality, ..tuned() }, &row, 1);
+        let params = StrataParams { steady_quality, link_costs: false, ..tuned() };
+        let mut net = Net::<Strata>::new(params, &row, 1);
         let mut frames = [0; 25 * 25];
         net.lose(move |sent, to| {
             let count = &mut frames[(25 * sent.from.0 + to.0) as usize];

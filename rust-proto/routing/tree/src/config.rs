@@ -43,6 +43,8 @@ pub struct TreeParams {
     pub queue_time: Duration,
     /// When a subtree splits, let the larger part keep the prefix, and not the one with the lower id.
     pub larger_wins: bool,
+    /// The most nodes in the losing part of a split that all follow the first to leave it; 0 for none.
+    pub split_notice: u16,
     /// Judge a new link by the hellos so far, and drop one that falls silent.
     pub quick_links: bool,
     /// Say hello four times as often while this node's address is new or in doubt.
@@ -51,6 +53,13 @@ pub struct TreeParams {
     pub handover: bool,
     /// Correct a packet's stale address on its way, and tell its source.
     pub readdress: bool,
+    /// With `readdress`, how often a packet is given a new address or waits at a dead end.
+    #[schemars(range(max = 64))]
+    pub max_readdresses: u8,
+    /// Keep an address update that meets a dead end, and send it on when the tables have mended.
+    pub retry_updates: bool,
+    /// Use an answer for its whole life, and have the target renew it, so that a flow asks only once.
+    pub renew_addresses: bool,
     /// A neighbour that was heard within this time is kept when a unicast to it fails; 0 for never.
     #[schemars(range(max = 60))]
     pub link_grace: Duration,
@@ -74,10 +83,14 @@ impl Default for TreeParams {
             queue_length: 64,
             queue_time: Duration::from_secs(10),
             larger_wins: false,
+            split_notice: 0,
             quick_links: false,
             hurry: false,
             handover: false,
             readdress: false,
+            max_readdresses: 3,
+            retry_updates: false,
+            renew_addresses: false,
             link_grace: Duration::ZERO,
             startup_time: Duration::ZERO,
         }
@@ -85,7 +98,7 @@ impl Default for TreeParams {
 }
 
 impl TreeParams {
-    /// The same, with all our improvements on.
+    /// The same, with those of our improvements on that all four protocols share.
     pub fn improved(self) -> Self {
         Self {
             larger_wins: true,
@@ -96,6 +109,18 @@ impl TreeParams {
             link_grace: Grace::USUAL,
             startup_time: STARTUP_TIME,
             ..self
+        }
+    }
+
+    /// Those of `atr:tuned` and `odr:dense`, which bundle their updates and repair locally.
+    pub fn for_large_networks() -> Self {
+        Self {
+            update_interval: Duration::from_secs(30),
+            split_notice: 128,
+            max_readdresses: 8,
+            retry_updates: true,
+            renew_addresses: true,
+            ..Self::default().improved()
         }
     }
 }

@@ -75,7 +75,8 @@ impl Stack {
         self.directory.waiting.stop(|message| message.payload, actions);
     }
 
-    pub(crate) fn own_mapping(&self, cx: &Context<'_>) -> Mapping {
+    /// This node's own address.
+    pub fn own_mapping(&self, cx: &Context<'_>) -> Mapping {
         let life = (self.tree.params.update_interval * LIFETIME).seconds().ceil() as u16;
         let version = (self.tree.since.nanos() / 1_000_000) as u32;
         Mapping { id: cx.id, address: self.tree.address(), version, life }
@@ -200,10 +201,20 @@ impl Stack {
             expiry,
         );
         if self.directory.waiting.search(id).is_some_and(|search| search.version <= version) {
-            let found = self.directory.waiting.found(id, actions).into_iter();
-            let to = Destination::Node(mapping);
-            self.endpoint.send_queue.extend(found.map(|message| Message { to, ..message }));
+            self.release(mapping, actions);
         }
+    }
+
+    /// Whether messages wait here for a node's address.
+    pub fn waits_for(&self, id: NodeId) -> bool {
+        self.directory.waiting.search(id).is_some()
+    }
+
+    /// Sends the messages that wait for a node to this address of it.
+    pub fn release(&mut self, mapping: Mapping, actions: &mut Actions) {
+        let found = self.directory.waiting.found(mapping.id, actions).into_iter();
+        let to = Destination::Node(mapping);
+        self.endpoint.send_queue.extend(found.map(|message| Message { to, ..message }));
     }
 
     /// Remembers the addresses in a message that has come from a neighbour.

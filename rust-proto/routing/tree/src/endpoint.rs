@@ -2,21 +2,26 @@
 
 use std::collections::VecDeque;
 
-use manyhop_core::{Actions, Context, Hops, NodeId, Table};
+use manyhop_core::{Actions, Context, Hops, Instant, NodeId, Table};
 
 use crate::{Body, Destination, Message, Stack};
 
 /// The cause of a drop when the target's address belongs to nobody, or to another node.
 pub const STALE_ADDRESS: &str = "stale-address";
 
-/// With `readdress`, how often a message is given a new address.
-const MAX_ROUNDS: u8 = 3;
+/// With `retry_updates`, how often an update waits at a dead end, and how many wait at one node.
+const MAX_RETRIES: u8 = 12;
+const MAX_RETRYING: usize = 256;
+/// With `renew_addresses`, the seconds of life at which a source's copy is renewed.
+const RENEWAL: u16 = 8;
 const CAPACITY: usize = 8192;
 
 #[derive(Debug)]
 pub(crate) struct Endpoint {
     /// Messages that start here, or start afresh.
     pub send_queue: VecDeque<Message>,
+    /// Updates that have met a dead end here, and when each is sent again.
+    retrying: VecDeque<(Instant, Message)>,
     delivered: Table<(NodeId, u16), ()>,
     /// The sources that have lately been told this node's address.
     told: Table<NodeId, ()>,
@@ -26,7 +31,24 @@ pub(crate) struct Endpoint {
 impl Default for Endpoint {
     fn default() -> Self {
         let (delivered, told) = (Table::new(CAPACITY), Table::new(CAPACITY));
-        Self { send_queue: VecDeque::new(), delivered, told, sequence: 0 }
+        Self {
+            send_queue: VecDeque::new(),
+            retrying: VecDeque::new(),
+            delivered,
+            told,
+            sequence: 0,
+        }
+    }
+}
+
+impl Endpoint {
+    pub fn deadline(&self) -> Option<Instant> {
+        self.retrying.front().map(|(due, _)| *due)
+    }
+
+    pub fn timeout(&mut self, now: Instant) {
+        let due = self.retrying.partition_point(|(due, _)| *due <= now);
+        self.send_queue.extend(self.retrying.drain(..due).map(|(_, message)| message));
     }
 }
 
@@ -85,7 +107,9 @@ impl Stack {
         match message.body {
             Body::Data => self.deliver(cx, message, actions),
             Body::Update(mapping) => self.learn(cx, mapping, true, actions),
-            Body::Reply(mapping) => self.learn(cx, mapping, false, actions),
+            Body::Reply(mapping) => {
+                self.learn(cx, mapping, self.tree.params.renew_addresses, actions)
+            }
             Body::Request(..) | Body::Service(_) => {}
         }
         None
@@ -106,21 +130,23 @@ impl Stack {
         let Endpoint { delivered, told, .. } = &mut self.endpoint;
         // A sender that misses an acknowledgement sends by another way what has gone on.
         let name = (message.from.id, message.sequence);
-        let memory = params.queue_time * f64::from(MAX_ROUNDS + 1);
+        let memory = params.queue_time * (f64::from(params.max_readdresses) + 1.0);
         if !delivered.admit(cx.now, name, cx.now + memory) {
             return actions.duplicate(None);
         }
         message.payload.into_iter().for_each(|payload| actions.deliver(payload, message.hops));
         let is_right = matches!(message.to, Destination::Node(to) if to.version == own.version);
-        if params.readdress
-            && (message.round > 0 || !is_right)
+        let is_expiring = matches!(message.to, Destination::Node(to) if to.life <= RENEWAL);
+        if (params.readdress && (message.round > 0 || !is_right)
+            || params.renew_addresses && is_expiring)
             && told.admit(cx.now, name.0, cx.now + params.query_timeout)
         {
             self.send(cx, Destination::Node(message.from), Body::Reply(own));
         }
     }
 
-    /// A message can go no further. With `readdress`, its target is looked up again.
+    /// A message can go no further. With `readdress`, its target is looked up again, and with
+    /// `retry_updates` an update waits for the next table.
     pub fn give_up(
         &mut self,
         cx: &mut Context<'_>,
@@ -128,8 +154,18 @@ impl Stack {
         cause: &'static str,
         actions: &mut Actions,
     ) {
+        if self.tree.params.retry_updates
+            && matches!(message.body, Body::Update(_))
+            && message.round < MAX_RETRIES
+            && self.endpoint.retrying.len() < MAX_RETRYING
+        {
+            actions.report("updates_retried");
+            message.round += 1;
+            let due = cx.now + self.tree.params.hello_interval;
+            return self.endpoint.retrying.push_back((due, message));
+        }
         let can_retry = self.tree.params.readdress
-            && message.round < MAX_ROUNDS
+            && message.round < self.tree.params.max_readdresses
             && matches!(message.body, Body::Data | Body::Service(_));
         let (Destination::Node(to), true) = (message.to, can_retry) else {
             return actions.drop(message.payload, cause);

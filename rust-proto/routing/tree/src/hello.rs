@@ -84,22 +84,62 @@ pub(crate) struct Heard {
     pub quality: u8,
 }
 
+/// A subtree has split, and the part that the sender was in has lost the prefix.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Split {
+    /// The subtree is the side of the boundary at `depth` that has this prefix.
+    pub prefix: Address,
+    pub depth: Depth,
+    pub winner: Subtree,
+    /// The nodes in the losing part, as the first to leave it counted them.
+    pub loser_size: u32,
+}
+
+impl Split {
+    const MAX_LEN: usize = Address::MAX_LEN + 15;
+
+    pub fn covers(&self, address: Address) -> bool {
+        address.prefix(self.depth + 1) == self.prefix
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) struct Hello {
     pub sequence: u16,
     pub advert: Advert,
     pub heard: Vec<Heard>,
+    pub split: Option<Split>,
 }
 
 impl Hello {
-    /// How many neighbours fit into a frame beside `advert`.
-    pub fn room(advert: &Advert, mtu: usize) -> usize {
-        mtu.saturating_sub(6 + advert.encode().len()) / 5
+    /// How many neighbours fit into a frame beside the rest.
+    pub fn room(advert: &Advert, split: Option<Split>, mtu: usize) -> usize {
+        mtu.saturating_sub(6 + advert.encode().len() + split.map_or(0, |_| Split::MAX_LEN)) / 5
     }
 }
 
 wire_struct!(Heard { id, quality });
-wire_struct!(Hello { sequence, advert, heard });
+wire_struct!(Subtree { id, sequence, size });
+wire_struct!(Split { prefix, depth, winner, loser_size });
+
+/// A split, if there is one, is all that follows the neighbours.
+impl Wire for Hello {
+    fn emit(&self, out: &mut Vec<u8>) {
+        self.sequence.emit(out);
+        self.advert.emit(out);
+        self.heard.emit(out);
+        self.split.iter().for_each(|split| split.emit(out));
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        let (sequence, advert, heard) = (next(bytes)?, next(bytes)?, next(bytes)?);
+        let split = if bytes.is_empty() { None } else { Some(Split::parse(bytes)?) };
+        if split.is_some_and(|split| split.depth >= BITS || split.winner.size == 0) {
+            return Err(Malformed);
+        }
+        Ok(Self { sequence, advert, heard, split })
+    }
+}
 
 /// A section starts with its subtree's size, which is 0 if it is empty and negative if it is stale.
 /// Of a route log, only the bits below the section's own are sent.
@@ -157,6 +197,6 @@ mod tests {
         let sections = (0..BITS).map(|depth| Some(entry(depth))).collect();
         let advert = Advert { address: Address(first(BITS)), sequence: 3, sections };
         assert_eq!(Advert::decode(&advert.encode()), Ok(advert.clone()));
-        assert!(Hello::room(&advert, 1493) >= 40);
+        assert!(Hello::room(&advert, None, 1493) >= 40);
     }
 }

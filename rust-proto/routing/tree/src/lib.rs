@@ -12,17 +12,21 @@
 //! A `message` goes from one node's `endpoint` to an address or to the node nearest a key. By the
 //! second, `discovery` stores and finds each node's address. How a message crosses one hop is the
 //! protocol's own affair: it owns a [`Stack`], hands it the inputs, and carries the messages that
-//! come out.
+//! come out. It may `forward` them by unicast, search the nodes nearby at a dead end (`repair`), and
+//! let address updates share a frame (`bundle`).
 
 mod address;
 mod allocation;
+mod bundle;
 mod config;
 mod deprecated;
 mod discovery;
 mod endpoint;
+mod forward;
 mod hello;
 mod links;
 mod message;
+mod repair;
 mod table;
 mod tree;
 
@@ -34,6 +38,7 @@ pub use config::TreeParams;
 #[allow(deprecated)]
 pub use deprecated::{Heading, Letter, Name};
 pub use endpoint::STALE_ADDRESS;
+pub use forward::{Forwarder, Forwarding};
 pub use hello::Cost;
 pub use message::{Body, Destination, Mapping, Message, MessageId};
 pub use tree::Tree;
@@ -78,7 +83,7 @@ impl Stack {
 
     /// When [`Stack::timeout`] has work.
     pub fn deadline(&self) -> Option<Instant> {
-        earliest([Some(self.tree.next_hello), self.directory.deadline()])
+        earliest([Some(self.tree.next_hello), self.directory.deadline(), self.endpoint.deadline()])
     }
 
     /// Does what is due. True if the keys that this node is nearest to may have changed.
@@ -94,13 +99,14 @@ impl Stack {
             self.key_range_changed(cx, before.0 != after.0, actions);
         }
         self.continue_discovery(cx, actions);
+        self.endpoint.timeout(cx.now);
         before != after
     }
 
     /// Takes in a frame that is not one of the protocol's own.
     pub fn hear(&mut self, cx: &mut Context<'_>, frame: Frame<'_>, actions: &mut Actions) {
         match (Local::decode(frame.header), frame.payload) {
-            (Ok(Local::Hello(hello)), None) => self.tree.links.hear(cx, frame.peer, hello),
+            (Ok(Local::Hello(hello)), None) => self.tree.hear(cx, frame.peer, hello),
             (Ok(Local::Mappings(mappings)), None) => {
                 mappings.into_iter().for_each(|mapping| self.learn(cx, mapping, true, actions));
             }

@@ -3,7 +3,7 @@
 use manyhop_core::{Context, Instant, NodeId};
 
 use crate::TreeParams;
-use crate::hello::{Advert, Cost, Heard, Hello};
+use crate::hello::{Advert, Cost, Heard, Hello, Split};
 
 const CAPACITY: usize = 1024;
 /// A link that counts goes on counting down to this share of the threshold. With one threshold, the
@@ -17,6 +17,9 @@ pub(crate) struct Link {
     pub id: NodeId,
     /// From its last hello.
     pub advert: Advert,
+    /// The nodes that it hears, from the same hello.
+    pub neighbours: Vec<Heard>,
+    pub split: Option<Split>,
     /// Both ways, as of the last review.
     pub quality: f64,
     pub counts: bool,
@@ -38,6 +41,10 @@ pub(crate) struct Link {
 impl Link {
     pub fn cost(&self) -> Cost {
         Cost::of(self.quality.recip())
+    }
+
+    pub fn is_usable(&self) -> bool {
+        self.counts && !self.has_failed
     }
 
     fn review(&mut self, now: Instant, params: &TreeParams) {
@@ -62,28 +69,34 @@ impl Link {
 
 /// Every node heard within the window, by id.
 #[derive(Debug, Default)]
-pub(crate) struct Links(Vec<Link>);
+pub(crate) struct Links {
+    rows: Vec<Link>,
+    /// The ids of the rows. Searching the rows themselves would wait for memory at each step.
+    ids: Vec<NodeId>,
+}
 
 impl Links {
     fn row(&self, id: NodeId) -> Result<usize, usize> {
-        self.0.binary_search_by_key(&id, |link| link.id)
+        self.ids.binary_search(&id)
     }
 
     pub fn get(&self, id: NodeId) -> Option<&Link> {
-        self.row(id).ok().map(|row| &self.0[row])
+        self.row(id).ok().map(|row| &self.rows[row])
     }
 
     pub fn counting(&self) -> impl Iterator<Item = &Link> {
-        self.0.iter().filter(|link| link.counts)
+        self.rows.iter().filter(|link| link.counts)
     }
 
     pub fn hear(&mut self, cx: &Context<'_>, id: NodeId, hello: Hello) {
-        let Hello { sequence, advert, heard } = hello;
+        let Hello { sequence, advert, heard, split } = hello;
         let own = heard.iter().find(|heard| heard.id == cx.id);
         let outward = own.map_or(0.0, |own| f64::from(own.quality) / 255.0);
         let new = Link {
             id,
             advert,
+            neighbours: heard,
+            split,
             quality: 0.0,
             counts: false,
             has_failed: false,
@@ -97,10 +110,10 @@ impl Links {
         };
         match self.row(id) {
             Ok(row) => {
-                let old = &self.0[row];
+                let old = &self.rows[row];
                 let gap = u32::from(sequence.wrapping_sub(old.sequence));
                 // After a longer gap the neighbour has restarted, or has been away for the window.
-                self.0[row] = match old.arrived.checked_shl(gap) {
+                self.rows[row] = match old.arrived.checked_shl(gap) {
                     Some(older) => {
                         let (arrived, span) = (older | 1, (old.span + gap).min(128));
                         Link { arrived, span, quality: old.quality, counts: old.counts, ..new }
@@ -108,24 +121,29 @@ impl Links {
                     None => new,
                 };
             }
-            Err(_) if self.0.len() >= CAPACITY || id == cx.id => {}
-            Err(row) => self.0.insert(row, new),
+            Err(_) if self.rows.len() >= CAPACITY || id == cx.id => {}
+            Err(row) => {
+                self.rows.insert(row, new);
+                self.ids.insert(row, id);
+            }
         }
     }
 
     pub fn get_mut(&mut self, id: NodeId) -> Option<&mut Link> {
-        self.row(id).ok().map(|row| &mut self.0[row])
+        self.row(id).ok().map(|row| &mut self.rows[row])
     }
 
     /// Brings the qualities up to date.
     pub fn review(&mut self, now: Instant, params: &TreeParams) {
-        self.0.iter_mut().for_each(|link| link.review(now, params));
-        self.0.retain(|link| link.inward > 0.0);
+        self.rows.iter_mut().for_each(|link| link.review(now, params));
+        self.rows.retain(|link| link.inward > 0.0);
+        self.ids.clear();
+        self.ids.extend(self.rows.iter().map(|link| link.id));
     }
 
     /// What a hello says of them. If not all fit, those that count and then the best.
     pub fn report(&self, room: usize) -> Vec<Heard> {
-        let mut links: Vec<&Link> = self.0.iter().collect();
+        let mut links: Vec<&Link> = self.rows.iter().collect();
         if links.len() > room {
             links.sort_by(|a, b| b.counts.cmp(&a.counts).then(b.inward.total_cmp(&a.inward)));
         }

@@ -8,14 +8,16 @@ use manyhop_link::{FORGIVEN, Grace};
 
 use crate::address::{Address, Depth};
 use crate::allocation::Conflict;
-use crate::hello::{Advert, Cost, Hello};
-use crate::links::Links;
+use crate::hello::{Advert, Cost, Hello, Split};
+use crate::links::{Link, Links};
 use crate::table::{Route, Section};
 use crate::{Destination, Mapping, TreeParams};
 
 const JITTER: f64 = 0.1;
 /// With `hurry`, for how many intervals an address is new.
 const NEW: f64 = 1.5;
+/// With `hurry`, the share of an interval between two hellos.
+const HURRY: f64 = 0.25;
 const LAYERS: [(Depth, &str); 4] =
     [(3, "3-bit subtrees"), (1, "1-bit subtrees"), (5, "5-bit subtrees"), (8, "8-bit subtrees")];
 
@@ -33,6 +35,8 @@ pub struct Tree {
     pub(crate) next_hello: Instant,
     /// When it took its address.
     pub(crate) since: Instant,
+    /// The split that made it take its address, for as long as that is new.
+    split: Option<Split>,
     sequence: u16,
     grace: Grace,
 }
@@ -50,6 +54,7 @@ impl Tree {
             conflicts: Vec::new(),
             next_hello: Instant::START,
             since: Instant::START,
+            split: None,
             sequence: 0,
         }
     }
@@ -66,18 +71,36 @@ impl Tree {
         self.advert.sequence = (cx.now.nanos() / (interval.nanos() / 4)) as u16;
         self.links.review(cx.now, &self.params);
         self.build_table(cx);
-        if let Some(objector) = self.find_objector(cx) {
-            match self.select_address(cx, objector) {
-                Some(address) => self.move_to(cx, address, actions),
+        if let Some(objection) = self.find_objection(cx) {
+            match self.select_address(cx, objection) {
+                Some(address) => {
+                    self.move_to(cx, address, actions);
+                    self.split = objection.split;
+                }
                 None => actions.report("no_free_address"),
             }
         }
-        let is_unsettled = cx.now < self.since + interval * NEW || !self.conflicts.is_empty();
-        let share = if self.params.hurry && is_unsettled { 0.25 } else { 1.0 };
+        let is_new = cx.now < self.since + interval * NEW;
+        self.split = self.split.filter(|_| is_new);
+        let is_unsettled = is_new || !self.conflicts.is_empty();
+        let share = if self.params.hurry && is_unsettled { HURRY } else { 1.0 };
         self.next_hello = cx.now + cx.random.jitter(interval * share, JITTER);
         self.sequence = self.sequence.wrapping_add(1);
-        let heard = self.links.report(Hello::room(&self.advert, cx.mtu));
-        Hello { sequence: self.sequence, advert: self.advert.clone(), heard }
+        let heard = self.links.report(Hello::room(&self.advert, self.split, cx.mtu));
+        Hello { sequence: self.sequence, advert: self.advert.clone(), heard, split: self.split }
+    }
+
+    /// Takes in a hello. One that says that this node's part has lost brings the next check forward.
+    pub(crate) fn hear(&mut self, cx: &mut Context<'_>, neighbour: NodeId, hello: Hello) {
+        let soon = self.params.hello_interval * (2.0 * HURRY);
+        if hello.split.is_some_and(|split| self.has_lost(cx, split))
+            && self.is_neighbour(neighbour)
+            && self.next_hello > cx.now + soon
+        {
+            // Neighbours that chose at one instant would choose the same address.
+            self.next_hello = cx.now + cx.random.up_to(soon);
+        }
+        self.links.hear(cx, neighbour, hello);
     }
 
     fn move_to(&mut self, cx: &Context<'_>, address: Address, actions: &mut Actions) {
@@ -140,9 +163,25 @@ impl Tree {
             _ => None,
         };
         let others = routes.iter().map(|route| route.via).filter(|via| Some(*via) != target);
-        let is_usable =
-            |via: &NodeId| self.links.get(*via).is_some_and(|l| l.counts && !l.has_failed);
-        target.into_iter().chain(others).filter(is_usable).collect()
+        target.into_iter().chain(others).filter(|via| self.is_neighbour(*via)).collect()
+    }
+
+    /// Whether the link to a node counts and has not failed.
+    pub fn is_neighbour(&self, id: NodeId) -> bool {
+        self.links.get(id).is_some_and(Link::is_usable)
+    }
+
+    /// The neighbours whose hellos say that they hear a node well, the best way first.
+    pub fn relays_to(&self, id: NodeId) -> Vec<NodeId> {
+        let way = |link: &Link| {
+            let onward = link.neighbours.iter().find(|heard| heard.id == id)?.quality;
+            let onward = f64::from(onward) / 255.0;
+            (onward >= self.params.min_quality).then_some((link.quality * onward * onward, link.id))
+        };
+        let mut ways: Vec<_> =
+            self.links.counting().filter(|link| link.is_usable()).filter_map(way).collect();
+        ways.sort_by(|a, b| b.0.total_cmp(&a.0));
+        ways.into_iter().map(|(_, via)| via).collect()
     }
 
     /// For [`Protocol::next_hops`](manyhop_core::Protocol::next_hops); a locator is an address.

@@ -4,13 +4,8 @@ use chrono::DateTime;
 use manyhop_core::Vector;
 
 use super::values::{Notation, UNIX};
-use crate::Trace;
+use crate::{TangentPlane, Trace};
 
-/// WGS 84: the radius of the equator, and the square of the eccentricity.
-const RADIUS: f64 = 6_378_137.0;
-const ECCENTRICITY: f64 = 6.694_379_990_14e-3;
-/// This far from where the plane touches the Earth, distances on it are 1% short.
-const FARTHEST: f64 = 900_000.0;
 const HOUR: f64 = 3600.0;
 
 /// What a file's first two coordinates are.
@@ -121,14 +116,6 @@ fn looks_like_degrees(trace: &Trace) -> bool {
     has_fractions && ((high.x - low.x).max(high.y - low.y) < 2.0 || way < 0.005 * time)
 }
 
-/// From the Earth's centre, in metres.
-fn geocentric(longitude: f64, latitude: f64) -> Vector {
-    let ((sin, cos), east) = (latitude.to_radians().sin_cos(), longitude.to_radians());
-    let normal = RADIUS / (1.0 - ECCENTRICITY * sin * sin).sqrt();
-    let z = normal * (1.0 - ECCENTRICITY) * sin;
-    Vector { x: normal * cos * east.cos(), y: normal * cos * east.sin(), z }
-}
-
 /// Onto the plane that touches the Earth in the trace's middle, which also serves at the poles and
 /// the date line.
 fn project(trace: &mut Trace, axes: Axes) -> Result<String, String> {
@@ -141,32 +128,17 @@ fn project(trace: &mut Trace, axes: Axes) -> Result<String, String> {
         return Err(format!("has latitude {lat} and longitude {lon}, which is no place on Earth"));
     }
     drop(places);
-    let on_earth = |place| {
-        let (longitude, latitude) = degrees(place);
-        geocentric(longitude, latitude)
-    };
-    let sum = trace.places().map(on_earth).fold(Vector::ZERO, |sum, place| sum + place);
-    let lon = sum.y.atan2(sum.x);
-    let lat = sum.z.atan2(sum.x.hypot(sum.y) * (1.0 - ECCENTRICITY));
-    let middle = geocentric(lon.to_degrees(), lat.to_degrees());
-    let away = trace.places().map(|place| (on_earth(place).distance(middle).0, degrees(place)));
+    let plane = TangentPlane::amid(trace.places().map(degrees));
+    let away = trace.places().map(|place| (plane.distance(degrees(place)).0, degrees(place)));
     if let Some((far, (lon, lat))) =
-        away.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|far| far.0 > FARTHEST)
+        away.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|far| far.0 > TangentPlane::FARTHEST.0)
     {
-        let (far, most) = (far / 1000.0, FARTHEST / 1000.0);
+        let (far, most) = (far / 1000.0, TangentPlane::FARTHEST.0 / 1000.0);
         return Err(format!(
             "has a place at latitude {lat} and longitude {lon}, {far:.0} km from its middle; beyond {most} km a plane would distort it"
         ));
     }
-    let flat = |place: Vector| {
-        let Vector { x, y, z } = on_earth(place) - middle;
-        let outward = x * lon.cos() + y * lon.sin();
-        Vector {
-            x: y * lon.cos() - x * lon.sin(),
-            y: z * lat.cos() - outward * lat.sin(),
-            z: place.z,
-        }
-    };
+    let flat = |place: Vector| Vector { z: place.z, ..plane.project(degrees(place)) };
     trace.tracks.iter_mut().for_each(|track| track.relocate(flat));
     let (low, _) = trace.bounds();
     trace.tracks.iter_mut().for_each(|track| track.relocate(|place| place - low));
@@ -175,9 +147,8 @@ fn project(trace: &mut Trace, axes: Axes) -> Result<String, String> {
     } else {
         format!(", and z is the height above {} m", low.z)
     };
+    let (lon, lat) = plane.origin();
     Ok(format!(
-        "the trace's degrees are projected to metres round latitude {:.4} and longitude {:.4}; x is east and y north{heights}",
-        lat.to_degrees(),
-        lon.to_degrees()
+        "the trace's degrees are projected to metres round latitude {lat:.4} and longitude {lon:.4}; x is east and y north{heights}"
     ))
 }

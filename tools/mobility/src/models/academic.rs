@@ -1,15 +1,15 @@
 //! The usual models of the literature.
 
-use manyhop_core::Random;
+use manyhop_core::{Meters, Random, Vector};
 
 use super::walker::{Made, Walker};
 use super::{Scene, beside, pick};
-use crate::Trace;
+use crate::{Trace, Volume};
 
 impl Scene {
-    fn roam(&self, walker: Walker<'_>) -> Made {
+    fn roam(&self, volume: Volume, walker: Walker<'_>) -> Made {
         walker.repeat(|walker| {
-            let place = self.field.place(&mut walker.random);
+            let place = volume.place(&mut walker.random);
             walker.visit(place);
         })
     }
@@ -19,12 +19,18 @@ impl Scene {
     /// A moment falls into a leg and its pause in proportion to their time, so the first is drawn
     /// that way, and time zero is put anywhere in it.
     pub fn steady_state(&self) -> Made<Trace> {
-        let diagonal = self.at(0.0, 0.0).distance(self.at(1.0, 1.0)).0;
+        self.steady_state_up_to(Meters(0.0))
+    }
+
+    /// The same in the volume from the field up to `depth`.
+    pub fn steady_state_up_to(&self, depth: Meters) -> Made<Trace> {
+        let volume = self.field.up_to(depth);
+        let diagonal = Vector::ZERO.distance(Vector { z: depth.0, ..self.at(1.0, 1.0) }).0;
         self.each(|_, mut random| {
             let kept = Some(self.speed(&mut random)).filter(|_| self.pace.keep_speed);
             let longest = diagonal / kept.unwrap_or(self.pace.speed.0) + self.pace.max_pause;
             let (from, to, speed, time) = loop {
-                let (from, to) = (self.field.place(&mut random), self.field.place(&mut random));
+                let (from, to) = (volume.place(&mut random), volume.place(&mut random));
                 let speed = kept.unwrap_or_else(|| self.speed(&mut random));
                 let time = from.distance(to).0 / speed + self.pause(&mut random);
                 if random.between(0.0, longest) <= time {
@@ -36,7 +42,7 @@ impl Scene {
             walker.speed = speed;
             walker.go(to);
             walker.wait_until(start + time);
-            self.roam(walker)
+            self.roam(volume, walker)
         })
     }
 
@@ -68,9 +74,15 @@ impl Scene {
 
     /// Reference-point group mobility.
     pub fn groups(&self) -> Made<Trace> {
+        self.groups_up_to(Meters(0.0))
+    }
+
+    /// The same in the volume from the field up to `depth`. A group's members fly at one height.
+    pub fn groups_up_to(&self, depth: Meters) -> Made<Trace> {
+        let volume = self.field.up_to(depth);
         let lead = |_, mut random: Random| {
-            let start = self.field.place(&mut random);
-            self.roam(Walker::new(self, random, -self.pace.head_start, start))
+            let start = volume.place(&mut random);
+            self.roam(volume, Walker::new(self, random, -self.pace.head_start, start))
         };
         self.in_squads(lead, |centre, _, _, random| {
             self.around(centre, self.group_radius.0, random)

@@ -101,10 +101,9 @@ impl Scene {
         times.sort_by(f64::total_cmp);
         times.dedup();
         let at = |time| {
-            let Vector { x, y, .. } = centre.position(time) + stray.position(time);
-            let position =
-                Vector::planar(x.clamp(0.0, self.field.width.0), y.clamp(0.0, self.field.height.0));
-            Waypoint { time, position }
+            let Vector { x, y, z } = centre.position(time) + stray.position(time);
+            let (x, y) = (x.clamp(0.0, self.field.width.0), y.clamp(0.0, self.field.height.0));
+            Waypoint { time, position: Vector { x, y, z } }
         };
         Ok(Track::new(times.into_iter().map(at).collect()))
     }

@@ -32,6 +32,11 @@ pub trait Params: Clone + Default + Serialize + DeserializeOwned + JsonSchema {
     fn tuned() -> Self {
         Self::default()
     }
+
+    /// Its further presets, by name.
+    fn presets() -> Vec<(&'static str, Self)> {
+        Vec::new()
+    }
 }
 
 /// A protocol as users see it.
@@ -68,12 +73,15 @@ impl Description {
 
     /// The description of `P`, from its parameter struct.
     pub fn of<P: Protocol>() -> Self {
+        let presets = P::Params::presets();
+        let names = [PAPER, TUNED].into_iter().chain(presets.iter().map(|(name, _)| *name));
         let mut params = vec![Spec {
             name: PRESET.into(),
             doc: "The set of defaults: the protocol as published, or with our improvements.".into(),
-            kind: Kind::Choice { options: vec![PAPER.into(), TUNED.into()] },
+            kind: Kind::Choice { options: names.map(Into::into).collect() },
             default: PAPER.into(),
             tuned: Value::Null,
+            presets: Default::default(),
         }];
         let tuned = specs(&P::Params::tuned());
         for (mut spec, tuned) in specs(&P::Params::default()).into_iter().zip(tuned) {
@@ -81,6 +89,13 @@ impl Description {
                 spec.tuned = tuned.default;
             }
             params.push(spec);
+        }
+        for (name, preset) in presets {
+            for (spec, own) in params[1..].iter_mut().zip(specs(&preset)) {
+                if own.default != spec.default {
+                    spec.presets.insert(name.into(), own.default);
+                }
+            }
         }
         let mut sample = P::new(P::Params::default());
         Self {

@@ -1,5 +1,7 @@
 //! Checking a user's keys against the fields of a struct.
 
+use std::collections::BTreeMap;
+
 use schemars::JsonSchema;
 use schemars::generate::SchemaSettings;
 use serde::de::DeserializeOwned;
@@ -25,9 +27,20 @@ pub struct Spec {
     pub default: Value,
     /// Its default in the `tuned` preset, or null if that is the same.
     pub tuned: Value,
+    /// Its defaults in any further presets in which it differs, by the preset's name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub presets: BTreeMap<String, Value>,
 }
 
 impl Spec {
+    /// Its default in a preset, whose name is in lower case.
+    pub fn default_in(&self, preset: &str) -> &Value {
+        match preset {
+            TUNED if !self.tuned.is_null() => &self.tuned,
+            _ => self.presets.get(preset).unwrap_or(&self.default),
+        }
+    }
+
     /// Its name as an ns-3 attribute: `StripWidth` for `strip_width`. ns-3's own stay as they are.
     pub fn attribute(&self) -> String {
         let capitalised = |word: &str| {
@@ -83,6 +96,7 @@ pub fn specs<T: Serialize + JsonSchema>(defaults: &T) -> Vec<Spec> {
             kind: Kind::from_schema(field),
             default: defaults[name].clone(),
             tuned: Value::Null,
+            presets: BTreeMap::new(),
         })
         .collect()
 }
@@ -93,15 +107,12 @@ pub fn resolve(specs: &[Spec], given: &Values) -> Result<Values, ParamError> {
     if let Some(key) = given.keys().find(|key| !names().any(|name| name == *key)) {
         return Err(ParamError::unknown(key, names()));
     }
-    let tuned = given.get(PRESET).is_some_and(|preset| {
-        preset.as_str().is_some_and(|preset| preset.eq_ignore_ascii_case(TUNED))
-    });
+    let preset = given.get(PRESET).and_then(Value::as_str).unwrap_or_default().to_lowercase();
     let mut values = Values::new();
     for spec in specs {
         let value = match given.get(&spec.name) {
             Some(value) => spec.kind.accept(value).map_err(|e| ParamError::new(&spec.name, e))?,
-            None if tuned && !spec.tuned.is_null() => spec.tuned.clone(),
-            None => spec.default.clone(),
+            None => spec.default_in(&preset).clone(),
         };
         if !value.is_null() {
             values.insert(spec.name.clone(), value);

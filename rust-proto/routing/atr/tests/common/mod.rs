@@ -5,14 +5,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use manyhop_atr::{Form, Node};
 use manyhop_core::{Params, Vector};
-use manyhop_testnet::{Net, RANGE};
+use manyhop_testnet::{Net, RANGE, line};
 use manyhop_tree::{Address, BITS, Destination};
 
 pub fn preset<P: Params>(is_tuned: bool) -> P {
     if is_tuned { P::tuned() } else { P::default() }
 }
 
-/// Runs until no address has changed for longer than any stale one is stored.
+pub fn row(count: u32) -> Vec<Vector> {
+    line(Vector::ZERO, Vector::planar(200.0, 0.0), count)
+}
+
+/// Runs until no address has changed for 40 s.
 pub fn settle<F: Form>(net: &mut Net<Node<F>>) {
     for _ in 0..20 {
         let before = net.count("address_changes");
@@ -67,6 +71,8 @@ pub fn assert_tree<F: Form>(net: &Net<Node<F>>, nodes: &[u32]) {
 
 /// That, and every key has one owner, and every pair delivers with no loop.
 pub fn assert_whole<F: Form>(net: &mut Net<Node<F>>, nodes: &[u32]) {
+    // A packet with a stale address may rightly pass a node twice, so those must have expired.
+    net.run(45.0);
     assert_tree(net, nodes);
     for key in (0..20).map(Address::of_key) {
         let owners: BTreeSet<_> = nodes.iter().map(|&asker| owner(net, asker, key)).collect();

@@ -1,10 +1,11 @@
 //! Beacons, and the frames that they share.
 
-use manyhop_core::wire::{Malformed, Wire};
+use manyhop_core::wire::{Malformed, Wire, next};
 use manyhop_core::{NodeId, wire_struct};
 
 use super::{BEACONS, NUMBERED_BEACONS};
 use crate::coordinate::{Coordinate, Digit, Level, MAX_LEVEL};
+use crate::pace::Pace;
 
 /// What a frame of beacons says of the node that sends it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +13,30 @@ pub(crate) struct Sender {
     pub digit: Digit,
     /// Its digit on level 2.
     pub drum: Option<Digit>,
+}
+
+/// What a numbered frame says besides.
+#[derive(Clone, Debug)]
+pub(crate) struct Numbering {
+    /// Its place among its sender's frames.
+    pub number: u8,
+    pub pace: Pace,
+    pub deputy: Option<NodeId>,
+    pub distances: Vec<Distance>,
+}
+
+/// How far the sender is from the target of a flow.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Distance {
+    pub target: NodeId,
+    /// The newest that the sender has heard. Only the target counts it up.
+    pub sequence: u8,
+    /// In eighths of a frame.
+    pub cost: u16,
+}
+
+impl Distance {
+    pub const LEN: usize = 7;
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +57,12 @@ pub(crate) struct Beacon {
     /// The cell above `scope` that the drum has lately left.
     pub former: Option<Digit>,
     pub cells: Cells,
+    /// What the sender's best way to the drum costs beyond `hops`, in quarters of a frame. This and
+    /// the rest travel only in numbered frames.
+    pub penalty: i8,
+    pub pace: Pace,
+    /// The drum that has gone down, and whose deputy this one was.
+    pub replaces: Option<NodeId>,
 }
 
 /// A drum's cell on each level from 2 to its own.
@@ -65,15 +96,27 @@ pub(crate) struct Flags {
 
 wire_struct!(Cell { children, size });
 wire_struct!(Sender { digit, drum });
+wire_struct!(Numbering { number, pace, deputy, distances });
+wire_struct!(Distance { target, sequence, cost });
+
+impl Wire for Pace {
+    fn emit(&self, out: &mut Vec<u8>) {
+        out.push(self.halvings());
+    }
+
+    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+        Self::new(next(bytes)?).ok_or(Malformed)
+    }
+}
 
 impl Beacon {
     pub fn digit(&self) -> Option<Digit> {
         self.coordinate.digit(1)
     }
-}
 
-impl Wire for Beacon {
-    fn emit(&self, out: &mut Vec<u8>) {
+    fn encode(&self, is_numbered: bool) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        let out = &mut bytes;
         let Flags { is_news, is_spare, has_moved, is_alone } = self.flags;
         let flags = [is_news, is_spare, has_moved, is_alone];
         self.id.emit(out);
@@ -82,10 +125,18 @@ impl Wire for Beacon {
         out.extend([first, self.hops, self.weight, self.to_parent]);
         self.coordinate.prefix(self.level).emit(out);
         self.former.emit(out);
-        self.cells[..usize::from(self.level - 1)].iter().for_each(|cell| cell.emit(out));
+        let has_cells = !is_numbered || self.cells[0].children > 0;
+        if is_numbered {
+            let parts = u8::from(self.replaces.is_some()) << 1 | u8::from(has_cells);
+            out.extend([self.penalty as u8, self.pace.halvings() << 2 | parts]);
+            self.replaces.iter().for_each(|drum| drum.emit(out));
+        }
+        let cells = if has_cells { usize::from(self.level - 1) } else { 0 };
+        self.cells[..cells].iter().for_each(|cell| cell.emit(out));
+        bytes
     }
 
-    fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
+    pub(super) fn parse(bytes: &mut &[u8], is_numbered: bool) -> Result<Self, Malformed> {
         let (id, sequence) = (Wire::parse(bytes)?, Wire::parse(bytes)?);
         let [first, hops, weight, to_parent] = u32::parse(bytes)?.to_be_bytes();
         let [is_news, is_spare, has_moved, is_alone] = [8, 4, 2, 1].map(|bit| first & bit != 0);
@@ -93,8 +144,11 @@ impl Wire for Beacon {
         let (level, former) = (prefix.low(), Wire::parse(bytes)?);
         let digit = prefix.digit(level).filter(|_| (1..=MAX_LEVEL).contains(&scope));
         let coordinate = prefix.child(level.min(MAX_LEVEL), digit.ok_or(Malformed)?);
+        let [penalty, parts] = if is_numbered { u16::parse(bytes)?.to_be_bytes() } else { [0, 1] };
+        let pace = Pace::new(parts >> 2).ok_or(Malformed)?;
+        let replaces = (parts & 2 != 0).then(|| next(bytes)).transpose()?;
         let mut cells = Cells::default();
-        for cell in &mut cells[..usize::from(level - 1)] {
+        for cell in &mut cells[..usize::from((level - 1) * (parts & 1))] {
             *cell = Wire::parse(bytes)?;
         }
         let flags = Flags { is_news, is_spare, has_moved, is_alone };
@@ -110,26 +164,32 @@ impl Wire for Beacon {
             to_parent,
             former,
             cells,
+            penalty: penalty as i8,
+            pace,
+            replaces,
         })
     }
 }
 
-/// As few frames as hold `beacons`. If there is a `count`, each is numbered by it.
+/// As few frames as hold `beacons`. If there is a `numbering`, each takes its next number.
 pub(crate) fn beacon_frames(
     sender: Sender,
-    mut count: Option<&mut u8>,
+    mut numbering: Option<&mut Numbering>,
     beacons: &[Beacon],
     mtu: usize,
 ) -> Vec<Vec<u8>> {
-    let mut start = || match &mut count {
-        Some(count) => {
-            **count = count.wrapping_add(1);
-            vec![NUMBERED_BEACONS, **count]
+    let is_numbered = numbering.is_some();
+    let mut start = || match &mut numbering {
+        Some(numbering) => {
+            numbering.number = numbering.number.wrapping_add(1);
+            let start = [vec![NUMBERED_BEACONS], numbering.encode()].concat();
+            numbering.distances.clear();
+            start
         }
         None => vec![BEACONS],
     };
     let mut frames: Vec<Vec<u8>> = Vec::new();
-    for bytes in beacons.iter().map(Beacon::encode) {
+    for bytes in beacons.iter().map(|beacon| beacon.encode(is_numbered)) {
         match frames.last_mut().filter(|frame| frame.len() + bytes.len() <= mtu) {
             Some(frame) => frame.extend(bytes),
             None => frames.push([start(), sender.encode(), bytes].concat()),

@@ -20,6 +20,8 @@ pub(crate) struct Search {
     pub number: u16,
     pub subject: NodeId,
     pub direction: Direction,
+    /// How often it has gone round a silent drum since it left one that answers.
+    pub stand_ins: u8,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +33,7 @@ pub(crate) enum Direction {
     ToTop,
 }
 
-wire_struct!(Search { asker, number, subject, direction });
+wire_struct!(Search { asker, number, subject, direction, stand_ins });
 
 impl Wire for Direction {
     fn emit(&self, out: &mut Vec<u8>) {
@@ -41,6 +43,13 @@ impl Wire for Direction {
     fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
         let all = [Self::Down, Self::Up, Self::ToTop];
         all.get(usize::from(u8::parse(bytes)?)).copied().ok_or(Malformed)
+    }
+}
+
+impl Search {
+    /// The same, once it has gone round another drum.
+    pub fn stood_in(self) -> Self {
+        Self { stand_ins: self.stand_ins.saturating_add(1), ..self }
     }
 }
 

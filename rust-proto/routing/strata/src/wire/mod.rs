@@ -6,7 +6,7 @@ mod location_table;
 use manyhop_core::wire::{Malformed, Wire, next};
 use manyhop_core::{Frame, Hops, NodeId, wire_struct};
 
-pub(crate) use beacon::{Beacon, Cells, Flags, Sender, beacon_frames};
+pub(crate) use beacon::{Beacon, Cells, Distance, Flags, Numbering, Sender, beacon_frames};
 pub(crate) use location_table::{Direction, Page, Search};
 
 use crate::coordinate::Coordinate;
@@ -24,10 +24,13 @@ const CLASH: u8 = 6;
 const REPORT: u8 = 7;
 const SEEK: u8 = 8;
 const NUMBERED_BEACONS: u8 = 9;
+const PROBE: u8 = 10;
+const FLOODED_QUERY: u8 = 11;
+const REPLY_WITH_TRAIL: u8 = 12;
 
 pub(crate) enum Message {
-    /// With the number of the frame among its sender's, if it counts them.
-    Beacons(Sender, Option<u8>, Vec<Beacon>),
+    Beacons(Sender, Option<Numbering>, Vec<Beacon>),
+    Flood(FloodedQuery),
     Routed(Header, Body),
 }
 
@@ -36,6 +39,10 @@ pub(crate) enum Message {
 pub(crate) struct Address {
     pub coordinate: Coordinate,
     pub version: u32,
+}
+
+impl Address {
+    pub const UNKNOWN: Self = Self { coordinate: Coordinate::NONE, version: 0 };
 }
 
 /// A node, and where it is thought to be.
@@ -66,6 +73,22 @@ pub(crate) struct Descent {
     pub prefix: Coordinate,
 }
 
+/// A question to all nodes, which its subject answers.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FloodedQuery {
+    pub asker: Target,
+    pub number: u16,
+    pub subject: NodeId,
+    /// The sender's distance from the asker, in which a poor link counts as several.
+    pub hops: u8,
+}
+
+impl FloodedQuery {
+    pub fn frame(&self) -> Vec<u8> {
+        [vec![FLOODED_QUERY], self.encode()].concat()
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Header {
     pub origin: NodeId,
@@ -77,12 +100,18 @@ pub(crate) struct Header {
     /// The same without those that it was pushed back over.
     pub depth: Hops,
     pub is_pushed_back: bool,
-    /// Those that it has had among lossy links.
+    /// Its failed links, loops and push-backs, where they are counted.
     pub failures: u8,
+}
+
+impl Header {
+    /// As many as the wire has room for.
+    pub const MOST_FAILURES: u8 = 127;
 }
 
 #[derive(Clone, Debug)]
 pub(crate) enum Body {
+    /// The `source` may be left unknown.
     Data {
         to: Target,
         source: Address,
@@ -100,9 +129,15 @@ pub(crate) enum Body {
         source: Address,
         version: u32,
     },
+    /// If it `leaves_trail`, those who hear it learn a route to its origin.
     Reply {
         to: Target,
         about: Target,
+        leaves_trail: bool,
+    },
+    /// A deputy asks for its drum's acknowledgement.
+    Probe {
+        to: Target,
     },
     /// A sibling has the target's digit.
     Clash {
@@ -124,6 +159,7 @@ wire_struct!(Address { coordinate, version });
 wire_struct!(Target { id, address });
 wire_struct!(Key { subject, replica });
 wire_struct!(Descent { key, prefix });
+wire_struct!(FloodedQuery { asker, number, subject, hops });
 
 impl Wire for Header {
     fn emit(&self, out: &mut Vec<u8>) {
@@ -153,7 +189,11 @@ pub(crate) fn routed_frame(header: Header, body: Body) -> Vec<u8> {
         Body::Query { to, source, version } => {
             (QUERY, [to.encode(), source.encode(), version.encode()].concat())
         }
-        Body::Reply { to, about } => (REPLY, [to.encode(), about.encode()].concat()),
+        Body::Reply { to, about, leaves_trail } => {
+            let kind = if leaves_trail { REPLY_WITH_TRAIL } else { REPLY };
+            (kind, [to.encode(), about.encode()].concat())
+        }
+        Body::Probe { to } => (PROBE, to.encode()),
         Body::Clash { to } => (CLASH, to.encode()),
         Body::Report { to, from, page } => {
             (REPORT, [to.encode(), from.encode(), page.encode()].concat())
@@ -169,12 +209,14 @@ impl Message {
         let bytes = &mut &frame.header[..];
         let kind = u8::parse(bytes)?;
         let message = if matches!(kind, BEACONS | NUMBERED_BEACONS) {
-            let number = (kind == NUMBERED_BEACONS).then(|| u8::parse(bytes)).transpose()?;
-            let (sender, mut beacons) = (Wire::parse(bytes)?, vec![Wire::parse(bytes)?]);
-            while !bytes.is_empty() {
-                beacons.push(Wire::parse(bytes)?);
+            let numbering = (kind == NUMBERED_BEACONS).then(|| next(bytes)).transpose()?;
+            let (sender, mut beacons) = (Wire::parse(bytes)?, Vec::new());
+            while beacons.is_empty() || !bytes.is_empty() {
+                beacons.push(Beacon::parse(bytes, numbering.is_some())?);
             }
-            Self::Beacons(sender, number, beacons)
+            Self::Beacons(sender, numbering, beacons)
+        } else if kind == FLOODED_QUERY {
+            Self::Flood(next(bytes)?)
         } else {
             Self::Routed(Wire::parse(bytes)?, Body::parse(kind, bytes)?)
         };
@@ -191,7 +233,10 @@ impl Body {
                 Self::Store { to: next(bytes)?, address: next(bytes)?, lifetime: next(bytes)? }
             }
             QUERY => Self::Query { to: next(bytes)?, source: next(bytes)?, version: next(bytes)? },
-            REPLY => Self::Reply { to: next(bytes)?, about: next(bytes)? },
+            REPLY | REPLY_WITH_TRAIL => {
+                Self::Reply { to: next(bytes)?, about: next(bytes)?, leaves_trail: kind != REPLY }
+            }
+            PROBE => Self::Probe { to: next(bytes)? },
             CLASH => Self::Clash { to: next(bytes)? },
             REPORT => Self::Report { to: next(bytes)?, from: next(bytes)?, page: next(bytes)? },
             SEEK => Self::Search { to: next(bytes)?, search: next(bytes)? },
