@@ -9,6 +9,7 @@ import shutil
 import signal
 import subprocess
 from contextlib import suppress
+from functools import cache
 
 from conftest import execute
 
@@ -24,6 +25,16 @@ def can_make_hosts():
         all(shutil.which(program, path=PATH) for program in ("unshare", "nsenter", "ip"))
         and execute(*command, status=None, env={"PATH": PATH}).returncode == 0
     )
+
+
+@cache
+def why_no_daemons():
+    """What is missing to run manyhopd between hosts, or nothing."""
+    if not can_make_hosts():
+        return "network namespaces cannot be made here"
+    if not os.access("/dev/net/tun", os.R_OK | os.W_OK):
+        return "/dev/net/tun cannot be opened"
+    return "" if shutil.which("ping", path=PATH) else "ping is not installed"
 
 
 class Hosts:
