@@ -38,7 +38,8 @@ write_basic_package_version_file(${package}/ManyhopConfigVersion.cmake COMPATIBI
 
 set_target_properties(manyhop manyhop-sim PROPERTIES INSTALL_RPATH "$ORIGIN/../lib;${ns3_rpath}")
 install(TARGETS manyhop manyhop-sim LIBRARY DESTINATION lib RUNTIME DESTINATION bin)
-install(PROGRAMS "${PROJECT_BINARY_DIR}/bin/manyhop" DESTINATION bin)
+install(PROGRAMS "${PROJECT_BINARY_DIR}/bin/manyhop" "${PROJECT_BINARY_DIR}/bin/manyhopd" DESTINATION bin)
+install(FILES daemon/manyhopd.service daemon/manyhopd.toml DESTINATION share/manyhop/daemon)
 install(FILES ${manyhop_header} "${PROJECT_BINARY_DIR}/include/ns3/manyhop-module.h" DESTINATION include/ns3)
 install(DIRECTORY "${PROJECT_BINARY_DIR}/${package}" DESTINATION lib/cmake)
 install(FILES "${PROJECT_BINARY_DIR}/share/manyhop/build.json" DESTINATION share/manyhop)

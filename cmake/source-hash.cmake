@@ -5,8 +5,8 @@
 
 get_filename_component(root "${CMAKE_CURRENT_LIST_DIR}" DIRECTORY)
 file(GLOB_RECURSE files RELATIVE "${root}"
-     "${root}/rust-proto/*.rs" "${root}/tools/experiment/*.rs" "${root}/tools/mobility/*.rs"
-     "${root}/ns3-module/*.rs" "${root}/ns3-module/*.cc" "${root}/ns3-module/*.h")
+     "${root}/rust-proto/*.rs" "${root}/tools/experiment/*.rs" "${root}/tools/keyfile/*.rs"
+     "${root}/tools/mobility/*.rs" "${root}/ns3-module/*.rs" "${root}/ns3-module/*.cc" "${root}/ns3-module/*.h")
 list(FILTER files EXCLUDE REGEX "/(tests?|testnet)/")
 set(hashes "")
 foreach(name IN LISTS files ITEMS Cargo.lock)

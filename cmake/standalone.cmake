@@ -38,7 +38,7 @@ file(CONFIGURE OUTPUT include/ns3/manyhop-module.h CONTENT "${module_header}")
 set(sim_archive "${MANYHOP_CARGO_DIR}/release/libmanyhop_sim_bridge.a")
 list(APPEND manyhop_archives "${sim_archive}")
 list(APPEND manyhop_bridge_headers manyhop-sim-bridge/src/lib.rs.h)
-manyhop_add_cargo(manyhop-cli manyhop-sim-bridge)
+manyhop_add_cargo(manyhop-cli manyhop-sim-bridge manyhopd)
 
 # Most of the compiler's time goes into ns-3's headers, so the files that match each pattern are
 # compiled as one. Their private names must differ.
@@ -83,6 +83,7 @@ add_dependencies(manyhop-sim manyhop-source-hash)
 add_custom_target(
   manyhop-cli ALL
   COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${MANYHOP_CARGO_DIR}/release/manyhop" bin/manyhop
+  COMMAND "${CMAKE_COMMAND}" -E copy_if_different "${MANYHOP_CARGO_DIR}/release/manyhopd" bin/manyhopd
   VERBATIM
 )
 add_dependencies(manyhop-cli manyhop-cargo)

@@ -24,14 +24,15 @@ LINK_STATE = {"Hello", "Data", "Updates", "Summary", "Request"}
 #: The types that the captures of each protocol must show.
 TYPES = {
     "hello": {"Hello", "Data"},
-    "octopus": {"Hello", "Ack", "Update", "Query", "Reply", "Data", "Help request"},
+    "octopus": {"Hello", "Ack", "Update", "Query", "Reply", "Data", "Help request"}
+    | {"Direct reply", "Renewal"},
     "gossip": {"Data"},
     "strata": {"Beacons", "Data", "Store", "Query", "Reply", "Location report", "Search"},
     "atr": TREE,
     "dart": TREE,
     "itr": TREE | {f"Resource{x}" for x in ("", " store", " query", " answer", " request")},
     "odr": TREE | {"Ack"},
-    "epidemic": {"Beacon", "Offer", "Request", "Data"},
+    "epidemic": {"Beacon", "Offer", "Request", "Data", "Summary"},
     "slurp": {"Hello", "Data", "Update", "Query", "Reply", "Crossing", "Update broadcast"}
     | {"Region state", "Record request", "Offer request", "Offer", "Route request"},
     "plsr": {"Hello", "Data", "Updates"},
@@ -108,6 +109,30 @@ def test_no_frame_of_a_protocol_is_left_undecoded(lua, small, drones, tmp_path, 
     extra += settings(f"mobility.trace={drones}", "traffic.flows=20")
     frames += capture(lua, small, tmp_path / "3d", f"--protocol={protocol}:tuned", *extra)
     assert types_of(frames, protocol) >= TYPES[protocol]
+
+
+@pytest.mark.parametrize("protocol", ["slurp", "octopus", "strata"])
+def test_a_congestion_notice_is_decoded(lua, placed, tmp_path, protocol):
+    row = placed(*(f"0 {200 * node} 0" for node in range(4)))
+    load = settings(
+        "traffic.rate=40", "traffic.size=1000", "duration=28.5", "traffic.start_spread=0"
+    )
+    frames = capture(lua, row, tmp_path, f"--protocol={protocol}:tuned", *load)
+    assert "Data" in types_of([f for f in frames if "manyhop" in f["frame.protocols"]], protocol)
+    (merged,) = tmp_path.rglob("*.merged")
+    assert execute("tshark", f"-Xlua_script:{lua}", "-r", merged, "-Ymanyhop.price > 0").stdout
+
+
+@pytest.mark.parametrize("protocol", ["octopus", "strata"])
+def test_the_flood_for_a_target_that_is_cut_off_is_decoded(lua, placed, tmp_path, protocol):
+    row = placed("0 0 0", "0 200 0", "0 400 0", "0 3000 3000")
+    frames = capture(lua, row, tmp_path, f"--protocol={protocol}:tuned", "--set=radio.link=disk")
+    assert "Flooded query" in types_of(frames, protocol)
+
+
+def test_odrs_lists_of_candidates_are_decoded(lua, small, tmp_path):
+    frames = capture(lua, small, tmp_path, "--protocol=odr:dense", "--set=radio.link=disk")
+    assert types_of(frames, "odr") >= {"Data", "Address update", "Ack"}
     assert any(frame["udp.dstport"] == "9" for frame in frames)
 
 
@@ -131,6 +156,19 @@ def test_no_frame_of_a_pattern_is_left_undecoded_on_wifi(lua, small, tmp_path, m
     assert found >= {"Hello", "Flood", "Common operating picture", "Exfiltration data"}
     assert found >= {f"Census {name}" for name in ("start", "visited", "request", "pass", "ack")}
     assert found >= {"Group notices", "Group routing", "Group data", "Updates"}
+
+
+def test_the_low_power_macs_frames_are_decoded_with_their_packets(lua, tmp_path):
+    keys = [
+        "mobility.nodes=12",
+        "mobility.width=700",
+        "mobility.height=300",
+        "radio.duty_cycle=0.1",
+    ]
+    frames = capture(lua, "low-power", tmp_path, *settings(*keys, "duration=40", "warmup=25"))
+    found = types_of([frame for frame in frames if ":llc" in frame["frame.protocols"]], "octopus")
+    assert found >= {"Wake unicast", "Wake broadcast", "Hello", "Data"}
+    assert {"Wake beacon", "Wake hello"} <= {frame["manyhop.type"] for frame in frames}
 
 
 def test_the_gateways_frames_are_decoded_on_the_air_and_on_wires(lua, tmp_path):

@@ -35,6 +35,8 @@ def test_dependencies_point_one_way(crates):
             assert all(need.startswith(("rust-proto/base", *protocols)) for need in needs), crate
     outside = {need for need in crates["ns3-module/bridge"] if not need.startswith("rust-proto")}
     assert outside == {"tools/mobility"}
+    outside = {need for need in crates["daemon"] if not need.startswith("rust-proto")}
+    assert outside == {"tools/mobility", "tools/keyfile"}
 
 
 def test_the_library_that_scripts_link_has_the_protocols_and_no_experiments():
@@ -66,6 +68,7 @@ def test_the_tests_use_the_crates_as_the_command_has_compiled_them():
         return set(execute(*tree, cwd=ROOT).stdout.replace(" (*)", "").splitlines())
 
     packages = [f"--package=manyhop-{name}" for name in ("bridge", "sim-bridge", "cli")]
+    packages.append("--package=manyhopd")
     assert features("--edges=no-dev", *packages) - features("--workspace") == set()
 
 

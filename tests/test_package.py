@@ -55,6 +55,10 @@ def test_the_command_and_the_example_run_from_any_folder(venv, tmp_path):
     assert "bindings   ok        ns3 3.44" in execute(venv / "bin/manyhop", "doctor", **here).stdout
     assert list(venv.glob("lib/*/site-packages/manyhop/py.typed"))
 
+    flags = ["--interface=eth0", "--address=10.7.0.1/16", "--check"]
+    assert "without --key-file" in execute(venv / "bin/manyhopd", *flags, **here).stderr
+    assert list(venv.glob("lib/*/site-packages/manyhop/share/manyhop/daemon/manyhopd.service"))
+
 
 def test_beside_another_ns3_it_refuses(venv, tmp_path):
     """Another release is played by renaming this one, to save its download."""

@@ -68,6 +68,14 @@ def test_the_examples_deliver_as_many_in_python_as_in_cpp(tmp_path):
 
 
 @bindings
+def test_a_script_puts_its_own_wifi_to_sleep():
+    lines = execute(sys.executable, ROOT / "examples/low_power.py").stdout.splitlines()
+    assert lines[0] == "the flood reached [1, 2, 3, 4, 5]" and "awake for 5%" in lines[1]
+    waits = {words[2]: int(words[5]) for words in map(str.split, lines[2:])}
+    assert set(waits) == {"1", "3"} and all(0 < wait <= 200 for wait in waits.values())
+
+
+@bindings
 def test_plain_functions_are_callbacks_in_two_simulations():
     seen = json.loads(execute(sys.executable, ROOT / "tests/scripts/callbacks.py").stdout)
     before, after = seen.pop("frames")

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import statistics
 
 import pytest
 from conftest import BUILD, execute
@@ -10,10 +11,11 @@ pytestmark = pytest.mark.portable
 
 
 def attached(gateways):
-    options = ["--protocols=slurp:tuned", "--seeds=1", "--nodes=200", f"--gateways={gateways}"]
+    options = ["--protocols=slurp:tuned", "--seeds=3", "--nodes=200", f"--gateways={gateways}"]
     printed = execute(BUILD / "bin/manyhop-scripts", "attached", *options).stdout
-    [row] = csv.DictReader(io.StringIO(printed))
-    return float(row["frames_a_node_a_second"]), int(row["sent"]), int(row["received"])
+    rows = list(csv.DictReader(io.StringIO(printed)))
+    columns = ["frames_a_node_a_second", "sent", "received"]
+    return tuple(statistics.mean(float(row[column]) for row in rows) for column in columns)
 
 
 def test_subnets_cost_nothing_where_there_are_none_and_no_flood_each_where_there_are_many():

@@ -25,11 +25,12 @@ LongLinkHelper::Set(const std::string& name, const AttributeValue& value)
 }
 
 Ptr<manyhop::LongLinkChannel>
-LongLinkHelper::Install(NodeContainer nodes, Ptr<Node> base) const
+LongLinkHelper::InstallForCues(NodeContainer nodes, Ptr<Node> base) const
 {
     NS_ABORT_MSG_IF(std::find(nodes.Begin(), nodes.End(), base) == nodes.End(),
                     "The long link's base must be one of its nodes");
     const auto channel = m_channel.Create<manyhop::LongLinkChannel>();
+    channel->SetBase(base->GetId());
     for (auto node = nodes.Begin(); node != nodes.End(); ++node)
     {
         const auto device = CreateObject<SimpleNetDevice>();
@@ -38,11 +39,21 @@ LongLinkHelper::Install(NodeContainer nodes, Ptr<Node> base) const
         device->GetQueue()->SetMaxSize(QueueSize(PACKETS, UINT32_MAX));
         (*node)->AddDevice(device);
         device->SetChannel(channel);
-        if (!(*node)->GetObject<manyhop::LinkLayer>())
+    }
+    return channel;
+}
+
+Ptr<manyhop::LongLinkChannel>
+LongLinkHelper::Install(NodeContainer nodes, Ptr<Node> base) const
+{
+    const auto channel = InstallForCues(nodes, base);
+    for (uint32_t i = 0; i < nodes.GetN(); ++i)
+    {
+        if (!nodes.Get(i)->GetObject<manyhop::LinkLayer>())
         {
-            LinkLayerHelper().Install(*node);
+            LinkLayerHelper().Install(nodes.Get(i));
         }
-        LinkLayerHelper::Get(*node)->SetLongLink(device, base->GetId());
+        LinkLayerHelper::Get(nodes.Get(i))->SetLongLink(channel->GetDevice(i), base->GetId());
     }
     return channel;
 }

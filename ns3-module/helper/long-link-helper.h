@@ -22,6 +22,9 @@ class LongLinkHelper
     /// Gives each node a device on one new channel. `base` is one of `nodes`.
     Ptr<manyhop::LongLinkChannel> Install(NodeContainer nodes, Ptr<Node> base) const;
 
+    /// The same for the cues of a low-power MAC alone. It starts no link layer, and so no hellos.
+    Ptr<manyhop::LongLinkChannel> InstallForCues(NodeContainer nodes, Ptr<Node> base) const;
+
   private:
     ObjectFactory m_channel;
 };

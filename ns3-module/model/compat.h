@@ -262,6 +262,22 @@ StartReception(Ptr<YansWifiPhy> phy, Ptr<Ppdu> ppdu, double powerDbm)
 #endif
 }
 
+/// Puts an idle PHY to sleep. Before 3.44 it would go on to a frame whose preamble it is detecting,
+/// and abort.
+inline void
+SetSleepMode(WifiPhy& phy)
+{
+#if MANYHOP_NS3_MINOR < 44
+    struct Exposed : WifiPhy
+    {
+        using WifiPhy::Reset;
+    };
+
+    (phy.*&Exposed::Reset)();
+#endif
+    phy.SetSleepMode();
+}
+
 /// Simulator::Destroy. Before 3.39, DSR aborts if it is disposed of while its device has a MAC.
 inline void
 DestroySimulation([[maybe_unused]] const NetDeviceContainer& devices)

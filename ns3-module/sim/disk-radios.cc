@@ -20,7 +20,9 @@ class DiskRadios : public Radios
 {
   public:
     DiskRadios(const experiment::RadioSetup& setup, const NodeContainer& nodes, Recorder& recorder)
-        : m_recorder(recorder)
+        : m_recorder(recorder),
+          m_nanosecondsPerByte(8e3 / setup.rate_mbps),
+          m_bytes(nodes.GetN())
     {
         m_helper.SetChannelAttribute("Range", DoubleValue(setup.range));
         m_helper.SetDeviceAttribute("DataRate",
@@ -30,6 +32,7 @@ class DiskRadios : public Radios
                                             "Rx",
                                             [this](auto frame, uint32_t node) {
                                                 m_recorder.FrameReceived(node, frame->GetSize());
+                                                m_bytes[node].second += frame->GetSize();
                                             });
         for (uint32_t node = 0; node < nodes.GetN(); ++node)
         {
@@ -55,6 +58,15 @@ class DiskRadios : public Radios
         }
     }
 
+    experiment::RadioTimes
+    GetTimes(uint32_t node) const override
+    {
+        const auto [sent, received] = m_bytes[node];
+        return {uint64_t(sent * m_nanosecondsPerByte),
+                uint64_t(received * m_nanosecondsPerByte),
+                0};
+    }
+
   private:
     DiskNetDevice&
     GetDevice(uint32_t node) const
@@ -69,6 +81,7 @@ class DiskRadios : public Radios
         DiskNetDevice& device = GetDevice(node);
         Listen<Frame>(device, "PhyTxBegin", [this, node](Frame frame) {
             m_recorder.FrameSent(node, frame->GetSize(), frame);
+            m_bytes[node].first += frame->GetSize();
         });
         Listen<Frame>(device, "MacTx", [this, node](Frame packet) {
             m_recorder.Transmitted(node, packet, 0);
@@ -84,6 +97,9 @@ class DiskRadios : public Radios
     }
 
     Recorder& m_recorder;
+    double m_nanosecondsPerByte;
+    /// What each node has sent and received.
+    std::vector<std::pair<uint64_t, uint64_t>> m_bytes;
     DiskHelper m_helper;
 };
 

@@ -46,6 +46,11 @@ class LeanRadios : public Radios
         Listen<uint32_t, uint32_t>(channel, "Rx", [this](uint32_t node, uint32_t bytes) {
             m_recorder.FrameReceived(node, bytes);
         });
+        if (!setup.radio.low_power.empty())
+        {
+            // The MAC above tells what becomes of packets.
+            return;
+        }
         Listen<uint32_t, Frame>(channel, "MacTx", [this](uint32_t node, Frame body) {
             m_recorder.Transmitted(node, body, LLC_SNAP_HEADER_LENGTH);
         });
@@ -73,6 +78,13 @@ class LeanRadios : public Radios
                 m_recorder.Held(entry.frame->body);
             }
         }
+    }
+
+    experiment::RadioTimes
+    GetTimes(uint32_t node) const override
+    {
+        const LeanPhy& phy = StaticCast<LeanNetDevice>(devices.Get(node))->GetPhy();
+        return {uint64_t(phy.timeSending), uint64_t(phy.timeReceiving), 0};
     }
 
   private:

@@ -23,12 +23,14 @@ namespace
 constexpr int BAD_INPUT = 2;
 constexpr auto USAGE = "usage: manyhop-sim SCENARIO [--pcap FOLDER] [--progress] [--profile]\n"
                        "                            [--record FILE] [--frames FILE] [--tidy]\n"
+                       "                            [--ns3-energy]\n"
                        "       manyhop-sim --protocols\n"
                        "Prints the result, or the protocols, as JSON. With --progress, lines of\n"
                        "`manyhop-progress SHARE` come first, and `manyhop-result` precedes it.\n"
                        "--profile prints to standard error where the processor's time went.\n"
                        "--record writes what a replay shows.\n"
                        "--frames writes a line for each frame sent or received, and each drop.\n"
+                       "--ns3-energy prints to standard error the joules a node by ns-3's model.\n"
                        "--tidy frees the network before the end, for a leak checker.\n";
 
 void
@@ -69,6 +71,10 @@ main(int argc, char* argv[])
         else if (args[i] == "--profile")
         {
             profile.emplace();
+        }
+        else if (args[i] == "--ns3-energy")
+        {
+            options.stockEnergy = [](double joules) { std::cerr << joules << std::endl; };
         }
         else if (args[i] == "--tidy")
         {

@@ -218,7 +218,9 @@ Patterns::InstallLongLink(int64_t stream)
     helper.Set("DataRate", DataRateValue(DataRate(m_setup.long_rate_bps)));
     helper.Set("Delay", TimeValue(NanoSeconds(m_setup.long_delay_ns)));
     helper.Set("Loss", DoubleValue(m_setup.long_loss));
-    const auto channel = helper.Install(m_nodes, m_nodes.Get(m_setup.base));
+    const Ptr<Node> base = m_nodes.Get(m_setup.base);
+    const auto channel = m_setup.parts.empty() ? helper.InstallForCues(m_nodes, base)
+                                               : helper.Install(m_nodes, base);
     channel->AssignStreams(stream);
     Listen<Ptr<const Packet>>(*channel, "Tx", [this](auto packet) {
         m_run.long_link_used(packet->GetSize());

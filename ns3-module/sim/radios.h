@@ -26,6 +26,9 @@ class Radios
     /// Once the run is over, tells the recorder which packets the radios still hold.
     virtual void RecordHeld() = 0;
 
+    /// For how long a node's radio has been in each state so far.
+    virtual experiment::RadioTimes GetTimes(uint32_t node) const = 0;
+
     NetDeviceContainer devices;
 };
 
@@ -37,6 +40,12 @@ std::unique_ptr<Radios> InstallWifi(const experiment::RadioSetup& setup,
 
 std::unique_ptr<Radios> InstallLeanWifi(const experiment::Setup& setup,
                                         const NodeContainer& nodes,
+                                        Recorder& recorder,
+                                        int64_t stream);
+
+/// Puts the low-power MAC on Wi-Fi radios.
+std::unique_ptr<Radios> InstallLowPower(const experiment::RadioSetup& setup,
+                                        std::unique_ptr<Radios> wifi,
                                         Recorder& recorder,
                                         int64_t stream);
 

@@ -266,6 +266,12 @@ Recorder::FrameReceived(uint32_t node, uint32_t bytes)
 }
 
 void
+Recorder::NeighbourChanged(uint32_t node, uint32_t peer, bool isFound)
+{
+    m_run.neighbour_changed(Simulator::Now().GetNanoSeconds(), node, peer, isFound);
+}
+
+void
 Recorder::Reported(uint32_t node, const std::string& name, uint32_t peer)
 {
     m_run.reported(node, name, peer);

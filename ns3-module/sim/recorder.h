@@ -57,6 +57,7 @@ class Recorder
     /// `packet` has the frame's tags. It is null for an acknowledgement, RTS or CTS.
     void FrameSent(uint32_t node, uint32_t bytes, Ptr<const Packet> packet);
     void FrameReceived(uint32_t node, uint32_t bytes);
+    void NeighbourChanged(uint32_t node, uint32_t peer, bool isFound);
     void Reported(uint32_t node, const std::string& name, uint32_t peer);
 
     /// A node that is down puts nothing on the air, and whatever it drops is lost to that.

@@ -12,6 +12,7 @@
 #include "routing/ipv4-adapter.h"
 #include "routing/protocol-host.h"
 #include "stack.h"
+#include "stock-energy.h"
 #include "tables.h"
 #include "traffic.h"
 
@@ -19,6 +20,7 @@
 #include "ns3/manyhop-link-layer.h"
 #include "ns3/manyhop-routing-protocol.h"
 #include "ns3/object-factory.h"
+#include "ns3/position-error-helper.h"
 #include "ns3/rng-seed-manager.h"
 #include "ns3/simulator.h"
 
@@ -40,6 +42,7 @@ namespace
 constexpr int64_t RADIO_STREAMS = 0;
 constexpr int64_t STACK_STREAMS = int64_t{1} << 32;
 constexpr int64_t PATTERN_STREAMS = int64_t{2} << 32;
+constexpr int64_t LOW_POWER_STREAMS = int64_t{3} << 32;
 constexpr int PROGRESS_STEPS = 200;
 /// The protocol's structure is sampled when the warm-up ends, and then at every so many steps.
 constexpr int SAMPLE_STEPS = 4;
@@ -234,8 +237,19 @@ Simulate(experiment::Run& run,
         return bridge::Leg{leg.time, ToVec3(leg.position), ToVec3(leg.velocity), leg.until};
     };
     TraceMobilityModel::Install(trace, nodes);
+    if (setup.position_error > 0)
+    {
+        PositionErrorHelper(setup.position_error).Install(nodes);
+    }
 
-    const auto radios = InstallRadios(setup, nodes, recorder);
+    auto radios = InstallRadios(setup, nodes, recorder);
+    const NetDeviceContainer physical = radios->devices;
+    const auto stockEnergy =
+        options.stockEnergy ? InstallStockEnergy(setup.currents, nodes) : nullptr;
+    if (!setup.radio.low_power.empty())
+    {
+        radios = InstallLowPower(setup.radio, std::move(radios), recorder, LOW_POWER_STREAMS);
+    }
     for (auto device = radios->devices.Begin(); device != radios->devices.End(); ++device)
     {
         if (const auto ours = DynamicCast<RadioNetDevice>(*device))
@@ -288,6 +302,14 @@ Simulate(experiment::Run& run,
     }
     RecordHeld(nodes, *radios, recorder);
     traffic.RecordHeld();
+    for (uint32_t node = 0; node < setup.nodes; ++node)
+    {
+        run.radio_used(radios->GetTimes(node));
+    }
+    if (stockEnergy)
+    {
+        options.stockEnergy(stockEnergy());
+    }
     if (!options.recording.empty())
     {
         std::ofstream file(options.recording);
@@ -298,7 +320,7 @@ Simulate(experiment::Run& run,
         RequireWritten(frames, options.frames);
     }
     finish(std::string(run.finish(Simulator::GetEventCount())));
-    compat::DestroySimulation(radios->devices);
+    compat::DestroySimulation(physical);
 }
 
 } // namespace manyhop

@@ -23,6 +23,9 @@ struct Options
     std::string frames;
     /// Called with the share of the simulated time that has passed; may be null.
     void (*progress)(double share){nullptr};
+    /// Called at the end with the joules a node by ns-3's own energy model; null to do without
+    /// that.
+    void (*stockEnergy)(double joules){nullptr};
 };
 
 /**

@@ -103,7 +103,7 @@ InstallOurs(const experiment::Setup& setup,
             int64_t stream)
 {
     const ManyhopHelper helper{std::string(setup.protocol)};
-    const bool isWifi = setup.radio.link != experiment::Link::Disk;
+    const bool isWifi = setup.radio.link != experiment::Link::Disk && setup.radio.low_power.empty();
     InstallInternet(nodes, helper);
     helper.AssignStreams(nodes, stream);
     for (uint32_t id = 0; id < nodes.GetN(); ++id)

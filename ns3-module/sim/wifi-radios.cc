@@ -23,6 +23,7 @@ namespace
 
 class WifiRadios : public Radios
 {
+    using Frame = Ptr<const Packet>;
     using Mpdu = Ptr<const compat::Mpdu>;
 
   public:
@@ -31,12 +32,18 @@ class WifiRadios : public Radios
                Recorder& recorder,
                int64_t stream)
         : m_recorder(recorder),
-          m_wifi(setup, m_helper)
+          m_wifi(setup, m_helper),
+          m_times(nodes.GetN(), {0, 0, 0})
     {
         devices = m_wifi.Install(nodes, stream);
         for (uint32_t node = 0; node < nodes.GetN(); ++node)
         {
-            Watch(node);
+            WatchPhy(node);
+            // A low-power MAC above tells what becomes of packets itself.
+            if (setup.low_power.empty())
+            {
+                WatchMac(node);
+            }
         }
     }
 
@@ -56,6 +63,12 @@ class WifiRadios : public Radios
         }
     }
 
+    experiment::RadioTimes
+    GetTimes(uint32_t node) const override
+    {
+        return m_times[node];
+    }
+
   private:
     Ptr<WifiNetDevice>
     GetDevice(uint32_t node) const
@@ -64,11 +77,9 @@ class WifiRadios : public Radios
     }
 
     void
-    Watch(uint32_t node)
+    WatchPhy(uint32_t node)
     {
-        using Frame = Ptr<const Packet>;
         const Ptr<WifiPhy> phy = GetDevice(node)->GetPhy();
-        const Ptr<WifiMac> mac = GetDevice(node)->GetMac();
         Listen<Frame, double>(*phy, "PhyTxBegin", [this, node](Frame frame, double) {
             WifiMacHeader header;
             frame->PeekHeader(header);
@@ -80,6 +91,21 @@ class WifiRadios : public Radios
             [this, node](Frame frame, double, WifiMode, WifiPreamble) {
                 m_recorder.FrameReceived(node, frame->GetSize());
             });
+        Listen<Time, Time, WifiPhyState>(
+            *phy->GetState(),
+            "State",
+            [this, node](Time, Time length, WifiPhyState state) {
+                m_times[node].transmitting_ns +=
+                    state == WifiPhyState::TX ? length.GetNanoSeconds() : 0;
+                m_times[node].receiving_ns +=
+                    state == WifiPhyState::RX ? length.GetNanoSeconds() : 0;
+            });
+    }
+
+    void
+    WatchMac(uint32_t node)
+    {
+        const Ptr<WifiMac> mac = GetDevice(node)->GetMac();
         Listen<Frame>(*mac, "MacTx", [this, node](Frame packet) {
             m_recorder.Transmitted(node, packet, LLC_SNAP_HEADER_LENGTH);
         });
@@ -98,6 +124,7 @@ class WifiRadios : public Radios
     Recorder& m_recorder;
     WifiHelper m_helper;
     WifiSetup m_wifi;
+    std::vector<experiment::RadioTimes> m_times;
     /// What all MAC queues hold, since they cannot be read.
     std::set<Mpdu> m_queued;
 };

@@ -140,7 +140,8 @@ class Suite : public TestSuite
                                   PatternCases(),
                                   RadioCases(),
                                   RoutingCases(),
-                                  ScriptCases()})
+                                  ScriptCases(),
+                                  PositionErrorCases()})
         {
             for (TestCase* testCase : cases)
             {

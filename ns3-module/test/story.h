@@ -24,6 +24,7 @@ std::vector<TestCase*> FadingCases();
 std::vector<TestCase*> LeanCases();
 std::vector<TestCase*> GatewayCases();
 std::vector<TestCase*> ScriptCases();
+std::vector<TestCase*> PositionErrorCases();
 
 /// Lets simulated time pass.
 void Wait(double seconds);

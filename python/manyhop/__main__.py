@@ -10,7 +10,7 @@ from ._errors import InstallError
 from ._install import find_build
 
 #: What works whichever ns-3 is installed.
-_WITHOUT_NS3 = {"trace", "help", "--help", "-h", "--version", "-V"}
+_WITHOUT_NS3 = {"trace", "emulate", "help", "--help", "-h", "--version", "-V"}
 
 
 def _become(program: str, needs_ns3: bool) -> None:
@@ -34,6 +34,10 @@ def main() -> None:
 
 def simulator() -> None:
     _become("manyhop-sim", needs_ns3=True)
+
+
+def daemon() -> None:
+    _become("manyhopd", needs_ns3=False)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 //! The cxx bridge from the ns-3 module to the catalog of protocols, and to the readers of traces.
 //!
-//! Each of `node`, `patterns`, `settings`, `traces` and `mac` declares one subject for C++, and
+//! Each of `node`, `patterns`, `settings`, `sleep`, `traces` and `mac` declares one subject for C++, and
 //! implements it below. Read `node.rs` first.
 //!
 //! Calls go one way, from C++ into Rust, and what Rust wants done comes back as data. So ns-3 never
@@ -16,5 +16,6 @@ mod ns3_enums;
 mod oracle;
 mod patterns;
 mod settings;
+mod sleep;
 mod space;
 mod traces;

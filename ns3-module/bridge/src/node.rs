@@ -3,7 +3,8 @@
 use log::Level;
 use manyhop_catalog::{self as catalog, Attachments, Prefix, Way};
 use manyhop_core::{
-    Action, Actions, Fetched, Frame, Hops, Input, Instant, Mark, NodeId, Reception, Shape, Vector,
+    Action, Actions, Dbm, Fetched, Frame, Hops, Input, Instant, Mark, NodeId, Radio, Reception,
+    Shape, Vector,
 };
 
 use crate::logger;
@@ -27,6 +28,10 @@ pub mod ffi {
         now_ns: u64,
         position: Vec3,
         logging: bool,
+        /// See `manyhop_core::Radio`. The signal is not a number if there is none.
+        has_radio: bool,
+        queue: u32,
+        signal_dbm: f64,
     }
 
     enum Reception {
@@ -122,6 +127,8 @@ pub mod ffi {
         fn new_node(settings: &Settings, seed: u64) -> Result<Box<Node>>;
         /// In place of its seed, it goes on with a stream of ns-3's generator.
         fn follow_stream(self: &mut Node, state: [u32; 6]);
+        /// Has its timers run so many times slower, for a link on which a hop takes long.
+        fn slow_down(self: &mut Node, scale: u32);
         fn channel(self: &Node) -> u8;
         /// The node's own, and that of its protocol since the last start.
         fn extents(self: &Node) -> [Extent; 2];
@@ -129,6 +136,7 @@ pub mod ffi {
         /// 0 if the protocol does not run over IP.
         fn udp_port(self: &Node) -> u16;
         fn overhears(self: &Node) -> bool;
+        fn reads_radio(self: &Node) -> bool;
         fn needs_position(self: &Node) -> bool;
         fn has_gateways(self: &Node) -> bool;
         fn way(self: &Node, now_ns: u64, address: u32) -> Way;
@@ -166,15 +174,30 @@ pub mod ffi {
 pub struct Node {
     pub inner: catalog::Node,
     listing: Option<Listing>,
+    /// The simulator's nanoseconds in one of the protocol's.
+    pub scale: u64,
 }
 
 fn new_node(settings: &Settings, seed: u64) -> Result<Box<Node>, String> {
-    Ok(Box::new(Node { inner: catalog::Node::new(settings.0.clone(), seed)?, listing: None }))
+    Ok(Box::new(Node {
+        inner: catalog::Node::new(settings.0.clone(), seed)?,
+        listing: None,
+        scale: 1,
+    }))
 }
 
 impl Node {
     fn follow_stream(&mut self, state: [u32; 6]) {
         self.inner.set_random(manyhop_core::Random::mrg32k3a(state));
+    }
+
+    fn slow_down(&mut self, scale: u32) {
+        self.scale = scale.max(1).into();
+    }
+
+    /// The simulator's time, on the protocol's clock.
+    pub fn instant(&self, now_ns: u64) -> Instant {
+        Instant::from_nanos(if self.scale == 1 { now_ns } else { now_ns / self.scale })
     }
 
     fn channel(&self) -> u8 {
@@ -200,12 +223,16 @@ impl Node {
         self.inner.protocol().is_some_and(|protocol| protocol.overhears())
     }
 
+    fn reads_radio(&self) -> bool {
+        self.inner.protocol().is_some_and(|protocol| protocol.reads_radio())
+    }
+
     fn deadline_ns(&self) -> u64 {
-        self.inner.deadline().map_or(u64::MAX, Instant::nanos)
+        self.inner.deadline().map_or(u64::MAX, |due| due.nanos().saturating_mul(self.scale))
     }
 
     fn describe(&self, now_ns: u64) -> String {
-        self.inner.describe(Instant::from_nanos(now_ns))
+        self.inner.describe(self.instant(now_ns))
     }
 
     fn needs_position(&self) -> bool {
@@ -217,7 +244,7 @@ impl Node {
     }
 
     fn way(&self, now_ns: u64, address: u32) -> ffi::Way {
-        match self.inner.way(Instant::from_nanos(now_ns), NodeId(address)) {
+        match self.inner.way(self.instant(now_ns), NodeId(address)) {
             Way::Known => ffi::Way::Known,
             Way::Attached => ffi::Way::Attached,
             Way::Default => ffi::Way::Default,
@@ -254,13 +281,13 @@ impl Node {
     }
 
     fn next_hops(&self, now_ns: u64, target: u32, locator: &[u8]) -> Vec<u32> {
-        let (now, target) = (Instant::from_nanos(now_ns), NodeId(target));
+        let (now, target) = (self.instant(now_ns), NodeId(target));
         let hops = self.inner.protocol().and_then(|p| p.next_hops(now, target, locator));
         hops.into_iter().flatten().map(|hop| hop.0).collect()
     }
 
     fn sketch(&self, now_ns: u64, position: &Vec3) -> Vec<ffi::Mark> {
-        let (now, position) = (Instant::from_nanos(now_ns), Vector::from(*position));
+        let (now, position) = (self.instant(now_ns), Vector::from(*position));
         let marks = self.inner.protocol().map(|protocol| protocol.sketch(now, position));
         marks.into_iter().flatten().filter_map(flatten_mark).collect()
     }
@@ -285,7 +312,7 @@ impl Node {
     fn packet(&mut self, at: &Moment, target: u32, payload: u64, ttl: u8) -> Vec<ffi::Action> {
         let (target, payload) = (NodeId(target), self.inner.lend(payload));
         if self.listing.is_some()
-            && let node = self.inner.target(Instant::from_nanos(at.now_ns), target)
+            && let node = self.inner.target(self.instant(at.now_ns), target)
             && let Some(locator) = oracle::ask((self.channel(), node))
             && let Some(protocol) = self.inner.protocol_mut()
         {
@@ -352,8 +379,12 @@ impl Node {
         at: &Moment,
         call: impl FnOnce(&mut catalog::Node, catalog::Moment, &mut Actions),
     ) -> Vec<ffi::Action> {
+        let (now, position) = (self.instant(at.now_ns), at.position.into());
         let (node, mut actions) = (&mut self.inner, Actions::default());
-        let (now, position) = (Instant::from_nanos(at.now_ns), at.position.into());
+        if at.has_radio {
+            let signal = at.signal_dbm.is_finite().then_some(Dbm(at.signal_dbm));
+            node.read_radio(Radio::new(signal, at.queue as usize));
+        }
         let was_running = node.protocol().is_some();
         let lines = logger::collect(at.logging, || {
             call(node, catalog::Moment { now, position }, &mut actions);

@@ -7,7 +7,7 @@ use std::pin::Pin;
 use manyhop_census::{Census, Query};
 use manyhop_cop::Cop;
 use manyhop_core::wire::{Varint, Wire};
-use manyhop_core::{Actions, Context, Duration, Hops, Instant, NodeId};
+use manyhop_core::{Actions, Context, Duration, Hops, NodeId};
 use manyhop_flood::{Flood, MAX_METADATA, Message, Scope};
 use manyhop_groups::{Groups, Phase};
 use manyhop_pattern::{Io, MAX_DATA, Pattern, Stack};
@@ -241,7 +241,7 @@ fn on_pattern<P: Pattern, T>(
 
 fn take_events(mut node: Pin<&mut Node>) -> Vec<ffi::Event> {
     let events = node.inner.stack_mut().map(Stack::take_events);
-    events.into_iter().flatten().map(events::flatten).collect()
+    events.into_iter().flatten().map(|event| events::flatten(event, node.scale)).collect()
 }
 
 fn add_pattern(
@@ -250,8 +250,9 @@ fn add_pattern(
     settings: &Settings,
     is_root: bool,
 ) -> Result<Vec<Action>, String> {
-    let mut added = Ok(());
+    let (mut added, is_slow) = (Ok(()), node.scale > 1);
     let actions = node.call(at, |node, at, actions| {
+        node.stack_mut().into_iter().for_each(|stack| stack.set_asleep(is_slow));
         added = node.add_pattern(at, &settings.0, is_root, actions);
     });
     added.map(|()| actions)
@@ -289,7 +290,7 @@ fn link_send(
 }
 
 fn neighbours(node: &Node, now_ns: u64, only_elders: bool) -> Vec<ffi::Neighbour> {
-    let (Some(stack), now) = (node.inner.stack(), Instant::from_nanos(now_ns)) else {
+    let (Some(stack), now) = (node.inner.stack(), node.instant(now_ns)) else {
         return Vec::new();
     };
     let elders =
@@ -410,12 +411,13 @@ fn cop_watch(node: Pin<&mut Node>, at: &Moment, is_watched: bool) -> Vec<Action>
 }
 
 fn cop_map(node: &Node, now_ns: u64, period_ns: u64, updated: bool) -> Vec<ffi::Record> {
-    let (now, period) = (Instant::from_nanos(now_ns), Duration::from_nanos(period_ns));
+    let (now, period) =
+        (node.instant(now_ns), Duration::from_nanos(period_ns.div_ceil(node.scale)));
     let map = node
         .inner
         .stack()
         .and_then(Stack::get::<Cop>)
         .into_iter()
         .flat_map(|cop| cop.map(now, period, updated));
-    map.map(Into::into).collect()
+    map.map(|record| events::record(record, node.scale)).collect()
 }

@@ -35,6 +35,12 @@ class LongLinkChannel : public SimpleChannel
     /// Fixes the random stream of its losses. Returns how many it took.
     int64_t AssignStreams(int64_t stream);
 
+    // clang-format off
+    /// The id of the node at its far end.
+    uint32_t GetBase() const { return m_base; }
+    void SetBase(uint32_t node) { m_base = node; }
+    // clang-format on
+
     void Add(Ptr<SimpleNetDevice> device) override;
     void Send(Ptr<Packet> packet,
               uint16_t protocol,
@@ -45,6 +51,7 @@ class LongLinkChannel : public SimpleChannel
   private:
     void DoDispose() override;
 
+    uint32_t m_base{0};
     DataRate m_rate;
     double m_loss{0};
     Time m_maxBacklog;

@@ -3,6 +3,7 @@
 #include "manyhop-link-layer.h"
 
 #include "long-link-channel.h"
+#include "radio/low-power/low-power-net-device.h"
 #include "routing/link-kind.h"
 #include "routing/protocol-host.h"
 #include "routing/protocol-types.h"
@@ -24,6 +25,10 @@ ChooseDevice(Ptr<Node> node)
     NS_ABORT_MSG_UNLESS(node->GetObject<MobilityModel>(),
                         "Manyhop's patterns need a position, and node " << node->GetId()
                                                                         << " has no MobilityModel");
+    if (const auto lowPower = LowPowerNetDevice::Find(node))
+    {
+        return lowPower;
+    }
     Ptr<NetDevice> first;
     for (uint32_t i = 0; i < node->GetNDevices(); ++i)
     {
@@ -40,6 +45,22 @@ ChooseDevice(Ptr<Node> node)
     }
     NS_ABORT_MSG_UNLESS(first, "Patterns need a radio, and node " << node->GetId() << " has none");
     return first;
+}
+
+void
+AddWakeTimes(const LowPowerNetDevice& device, const LinkPort& port, std::vector<Neighbour>& all)
+{
+    for (const SleepingNeighbour& sleeper : device.GetNeighbours())
+    {
+        for (Neighbour& neighbour : all)
+        {
+            if (port.Knows(neighbour.node) &&
+                Mac48Address::ConvertFrom(port.GetAddressOf(neighbour.node)) == sleeper.address)
+            {
+                neighbour.nextWake = sleeper.nextWake;
+            }
+        }
+    }
 }
 
 void
@@ -122,12 +143,16 @@ std::vector<Neighbour>
 LinkLayer::GetNeighbours(bool onlyElders) const
 {
     std::vector<Neighbour> neighbours;
-    if (const ProtocolHost* host = GetHost())
+    if (ProtocolHost* host = GetHost())
     {
         for (const auto& link :
              bridge::neighbours(host->GetProtocol(), Now().GetNanoSeconds(), onlyElders))
         {
             neighbours.push_back({link.node, link.estimate, ToVector(link.position)});
+        }
+        if (const auto lowPower = LowPowerNetDevice::Find(GetObject<Node>()))
+        {
+            AddWakeTimes(*lowPower, host->GetPort(lowPower), neighbours);
         }
     }
     return neighbours;

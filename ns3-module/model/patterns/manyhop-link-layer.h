@@ -6,6 +6,7 @@
 #include "ns3/manyhop-parameters.h"
 
 #include "ns3/net-device.h"
+#include "ns3/nstime.h"
 #include "ns3/object.h"
 #include "ns3/packet.h"
 #include "ns3/traced-callback.h"
@@ -37,6 +38,8 @@ struct Neighbour
     double estimate;
     /// Where it should be by now, from its last two hellos.
     Vector position;
+    /// On a low-power MAC, when its next slot starts. Zero if it is always awake, or not known.
+    Time nextWake{};
 };
 
 /**

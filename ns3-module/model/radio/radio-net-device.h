@@ -8,6 +8,8 @@
 #include "ns3/node.h"
 #include "ns3/wifi-mac.h"
 
+#include <limits>
+
 namespace ns3
 {
 namespace manyhop
@@ -39,6 +41,7 @@ class RadioNetDevice : public NetDevice
     };
 
     static constexpr int PREPARE_STEPS = 4;
+    static constexpr double NO_SIGNAL = std::numeric_limits<double>::quiet_NaN();
 
     /// The port must last as long as the simulation runs. All ports must have one `protocol`.
     void AddPort(Port& port, uint16_t protocol);
@@ -57,6 +60,13 @@ class RadioNetDevice : public NetDevice
     virtual void SetBlocked(bool blocked) = 0;
 
     // clang-format off
+    /// The strength of the frame that is being delivered, on a link that has signals.
+    virtual double GetSignalDbm() const { return NO_SIGNAL; }
+    /// The frames that it has taken and is not yet done with.
+    virtual uint32_t GetQueueLength() const { return 0; }
+    /// How many times slower the timers of the protocols on it should run.
+    virtual uint32_t GetTimerScale() { return 1; }
+
     void SetIfIndex(uint32_t index) override { m_index = index; }
     uint32_t GetIfIndex() const override { return m_index; }
     void SetAddress(Address address) override { m_address = Mac48Address::ConvertFrom(address); }

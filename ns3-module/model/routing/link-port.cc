@@ -12,6 +12,7 @@
 #include "ns3/wifi-net-device.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace ns3
@@ -54,6 +55,7 @@ LinkPort::LinkPort(Ptr<NetDevice> device, uint8_t channel, uint16_t udpPort, Lis
     }
     if (radio)
     {
+        m_radio = PeekPointer(radio);
         radio->AddPort(*this, ETHER_TYPE);
     }
     else if (const auto wifi = DynamicCast<WifiNetDevice>(device))
@@ -71,6 +73,10 @@ LinkPort::LinkPort(Ptr<NetDevice> device, const LinkPort& other)
     if (other.m_overhearing)
     {
         Overhear();
+    }
+    if (other.m_readsSignals)
+    {
+        ReadSignals();
     }
 }
 
@@ -97,6 +103,29 @@ LinkPort::Overhear()
                                                      m_device,
                                                      true);
     }
+}
+
+void
+LinkPort::ReadSignals()
+{
+    if (!std::exchange(m_readsSignals, true) && m_wifiFailures)
+    {
+        m_wifiSignal = std::make_unique<WifiSignal>(DynamicCast<WifiNetDevice>(m_device));
+    }
+}
+
+double
+LinkPort::GetSignalDbm() const
+{
+    return std::round(m_radio        ? m_radio->GetSignalDbm()
+                      : m_wifiSignal ? m_wifiSignal->GetDbm()
+                                     : RadioNetDevice::NO_SIGNAL);
+}
+
+uint32_t
+LinkPort::GetQueueLength() const
+{
+    return m_radio ? m_radio->GetQueueLength() : m_wifiFailures ? m_wifiFailures->CountHeld() : 0;
 }
 
 uint32_t

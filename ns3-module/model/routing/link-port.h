@@ -9,6 +9,7 @@
 #include "frame-pieces.h"
 #include "radio/radio-net-device.h"
 #include "wifi-failures.h"
+#include "wifi-signal.h"
 
 #include "ns3/net-device.h"
 #include "ns3/packet.h"
@@ -78,6 +79,13 @@ class LinkPort : private RadioNetDevice::Port
     /// Also hears the frames that are sent to other nodes.
     void Overhear();
 
+    /// Makes GetSignalDbm work on ns-3's own Wi-Fi device too.
+    void ReadSignals();
+    /// The strength of the frame that is being heard, in whole decibels as a driver gives it.
+    double GetSignalDbm() const;
+    /// The frames that a radio holds. Any other device counts as empty.
+    uint32_t GetQueueLength() const;
+
     /// The room in a frame for a protocol's bytes and a datagram. More goes in pieces.
     uint32_t GetMtu() const;
 
@@ -121,8 +129,11 @@ class LinkPort : private RadioNetDevice::Port
     void Lose(Ptr<const Packet> frame, WifiMacDropReason reason);
 
     Ptr<NetDevice> m_device;
+    /// The same, if it is one of our own.
+    const RadioNetDevice* m_radio{nullptr};
     uint8_t m_channel;
     bool m_overhearing{false};
+    bool m_readsSignals{false};
     bool m_isUp{true};
     bool m_isRadio;
     bool m_isInsideIp;
@@ -133,6 +144,7 @@ class LinkPort : private RadioNetDevice::Port
     std::vector<uint32_t> m_ids;
     std::vector<Station> m_stations;
     std::unique_ptr<WifiFailures> m_wifiFailures;
+    std::unique_ptr<WifiSignal> m_wifiSignal;
     std::unique_ptr<FramePieces> m_pieces;
 };
 

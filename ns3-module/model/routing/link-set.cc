@@ -55,6 +55,27 @@ LinkSet::Overhear()
 }
 
 void
+LinkSet::ReadSignals()
+{
+    m_first.ReadSignals();
+    for (size_t i = 0; m_more && i < m_more->ports.size(); ++i)
+    {
+        m_more->ports[i].ReadSignals();
+    }
+}
+
+uint32_t
+LinkSet::GetQueueLength() const
+{
+    uint32_t longest = m_first.GetQueueLength();
+    for (size_t i = 0; m_more && i < m_more->ports.size(); ++i)
+    {
+        longest = std::max(longest, m_more->ports[i].GetQueueLength());
+    }
+    return longest;
+}
+
+void
 LinkSet::NoteHeard(uint32_t peer, LinkPort& port)
 {
     // The peer of a bare datagram is its source, which need be no neighbour.

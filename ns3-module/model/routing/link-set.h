@@ -33,6 +33,10 @@ class LinkSet
     /// The port on `device`, which is made if need be.
     LinkPort& GetPort(Ptr<NetDevice> device);
     void Overhear();
+    /// As for a LinkPort, on each.
+    void ReadSignals();
+    /// The longest queue among the radios.
+    uint32_t GetQueueLength() const;
 
     /// With several ports: `peer` has been heard on one, or has failed there.
     void NoteHeard(uint32_t peer, LinkPort& port);

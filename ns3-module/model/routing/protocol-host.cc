@@ -56,9 +56,14 @@ ProtocolHost::ProtocolHost(const bridge::Settings& settings,
     : m_node(NewNode(settings, random)),
       m_links(device, m_node->channel(), m_node->udp_port(), *this),
       m_mobility(device->GetNode()->GetObject<MobilityModel>()),
+      m_positionError(device->GetNode()->GetObject<PositionError>()),
       m_heardTrace(client.GetHeardTrace()),
       m_client(client)
 {
+    if (const auto radio = DynamicCast<RadioNetDevice>(device))
+    {
+        m_node->slow_down(radio->GetTimerScale());
+    }
 }
 
 LinkPort&
@@ -88,6 +93,11 @@ ProtocolHost::FollowProtocol()
     if (m_node->overhears())
     {
         m_links.Overhear();
+    }
+    m_readsRadio = m_node->reads_radio();
+    if (m_readsRadio)
+    {
+        m_links.ReadSignals();
     }
 }
 
@@ -179,7 +189,8 @@ ProtocolHost::OnFrame(LinkPort& port,
         const bool awaitsRelay = heard && header.channel != FrameHeader::GATEWAY;
         const uint64_t key = payload ? Hold(payload, awaitsRelay) : 0;
         const rust::Slice<const uint8_t> bytes(header.bytes.data(), header.bytes.size());
-        CarryOut(m_node->frame(Now(), header.channel, reception, peer, bytes, key));
+        const bridge::Moment now = Now(heard ? &port : nullptr);
+        CarryOut(m_node->frame(now, header.channel, reception, peer, bytes, key));
     }
     else if (payload && !header.isBroadcast && reception != bridge::Reception::Overheard)
     {
@@ -226,11 +237,15 @@ ProtocolHost::OnTimer()
 }
 
 bridge::Moment
-ProtocolHost::Now() const
+ProtocolHost::Now(const LinkPort* heardOn) const
 {
+    const Vector truth = m_mobility ? m_mobility->GetPosition() : Vector();
     return {static_cast<uint64_t>(Simulator::Now().GetNanoSeconds()),
-            ToVec3(m_mobility ? m_mobility->GetPosition() : Vector()),
-            !g_log.IsNoneEnabled()};
+            ToVec3(m_positionError ? truth + m_positionError->GetOffset() : truth),
+            !g_log.IsNoneEnabled(),
+            m_readsRadio,
+            m_readsRadio ? m_links.GetQueueLength() : 0,
+            m_readsRadio && heardOn ? heardOn->GetSignalDbm() : RadioNetDevice::NO_SIGNAL};
 }
 
 uint64_t

@@ -7,6 +7,7 @@
 #include "link-set.h"
 
 #include "ns3/event-id.h"
+#include "ns3/manyhop-position-error.h"
 #include "ns3/mobility-model.h"
 #include "ns3/random-variable-stream.h"
 #include "ns3/traced-callback.h"
@@ -103,7 +104,8 @@ class ProtocolHost : private LinkPort::Listener
     void OnTimer();
     void FollowProtocol();
 
-    bridge::Moment Now() const;
+    /// `heardOn` is the port whose frame is being heard, if any.
+    bridge::Moment Now(const LinkPort* heardOn = nullptr) const;
     uint64_t Hold(Ptr<const Packet> packet, bool awaitsRelay);
     void CarryOut(rust::Vec<bridge::Action> actions);
     void CarryOut(const bridge::Action& action);
@@ -117,11 +119,13 @@ class ProtocolHost : private LinkPort::Listener
     // What each frame needs comes first, where the device loads it together with the port.
     bool m_running{false};
     bool m_acting{false};
+    bool m_readsRadio{false};
     rust::Box<bridge::Node> m_node;
     LinkSet m_links;
     std::array<bridge::Extent, 2> m_extents{};
     uint64_t m_timerNs{UINT64_MAX};
     Ptr<MobilityModel> m_mobility;
+    Ptr<PositionError> m_positionError;
     const TracedCallback<Ptr<const Packet>>& m_heardTrace;
     Client& m_client;
     uint32_t m_id{0};

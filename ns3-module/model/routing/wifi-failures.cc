@@ -106,7 +106,8 @@ WifiFailures::WifiFailures(Ptr<WifiNetDevice> device, RadioNetDevice::Port& port
     UintegerValue attempts(ATTEMPTS);
     m_mac->GetAttributeFailSafe("FrameRetryLimit", attempts);
     m_attempts = attempts.Get();
-    if (device->GetHtConfiguration() && !isOwn.IsNull())
+    m_aggregates = device->GetHtConfiguration() != nullptr;
+    if (m_aggregates && !isOwn.IsNull())
     {
         connect("AckedMpdu", &WifiFailures::OnAnswer);
         connect("NAckedMpdu", &WifiFailures::OnAnswer);
@@ -123,6 +124,22 @@ WifiFailures::CountQueued() const
     {
         // A release that does count such a frame also reports its drop.
         count += queue->GetTotalReceivedPackets() + queue->GetTotalDroppedPacketsBeforeEnqueue();
+    }
+    return count;
+}
+
+uint32_t
+WifiFailures::CountHeld() const
+{
+    if (m_aggregates)
+    {
+        return 0;
+    }
+    uint32_t count = 0;
+    for (const auto& queue : m_queues)
+    {
+        // The base class's count, since some releases' own throws expired frames out.
+        count += static_cast<const QueueBase&>(*queue).GetNPackets();
     }
     return count;
 }

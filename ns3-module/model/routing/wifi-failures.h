@@ -33,6 +33,9 @@ class WifiFailures
 
     /// How many frames the MAC has queued so far. It says nothing of one that it has no room for.
     uint64_t CountQueued() const;
+    /// How many it holds now, or 0 if it aggregates frames. Such a MAC needs a long queue, and
+    /// sends it in bursts whose gaps are no sign of congestion.
+    uint32_t CountHeld() const;
 
   private:
     using Mpdu = Ptr<const compat::Mpdu>;
@@ -50,6 +53,7 @@ class WifiFailures
     Filter m_isOwn;
     std::vector<Ptr<WifiMacQueue>> m_queues;
     uint32_t m_attempts;
+    bool m_aggregates;
     /// The unanswered frames to each neighbour since its last answer.
     std::map<Mac48Address, uint32_t> m_unanswered;
     /// The frame that is being taken out. The MAC's own word of it is not passed on.

@@ -87,6 +87,22 @@ pub enum Command {
         #[command(flatten)]
         changes: Changes,
     },
+    /// Run a scenario in real time, with a real daemon in a network namespace for each node
+    Emulate {
+        /// A TOML or JSON scenario, an earlier result, or the name of a sample
+        scenario: PathBuf,
+        /// One of our protocols, or `babeld` [default: the scenario's]
+        #[arg(long, value_name = "P")]
+        protocol: Option<String>,
+        /// Write the result to a file in this folder
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+        /// Print the result as JSON in place of the table
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        changes: Changes,
+    },
     /// The chance that a route is left when links fail, in a graph or in a run's routing tables
     Reliability(ReliabilityOptions),
     /// Do one run for a sweep on another machine, until standard input ends

@@ -19,6 +19,11 @@ pub fn simulator() -> PathBuf {
     std::env::var_os("MANYHOP_SIM").map_or_else(|| bin_folder().join("manyhop-sim"), PathBuf::from)
 }
 
+/// The daemon: `MANYHOPD`, or the one beside this program.
+pub fn daemon() -> PathBuf {
+    std::env::var_os("MANYHOPD").map_or_else(|| bin_folder().join("manyhopd"), PathBuf::from)
+}
+
 /// Python, set to run the package's `module`.
 pub fn python(module: &str) -> Command {
     let prefix = bin_folder().join("..");

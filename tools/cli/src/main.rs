@@ -7,6 +7,7 @@ mod args;
 mod batch;
 mod dask;
 mod dissector;
+mod emulate;
 mod folder;
 mod install;
 mod memory;
@@ -79,6 +80,9 @@ fn execute(command: Command) -> Result<(), Failure> {
         Command::Report { dir } => sweep::report(&dir),
         Command::Replay { scenario, protocol, out, json, changes } => {
             replay::replay(&scenario, protocol, &changes, &out, json)
+        }
+        Command::Emulate { scenario, protocol, out, json, changes } => {
+            emulate::emulate(&scenario, protocol, &changes, out.as_deref(), json)
         }
         Command::Reliability(options) => reliability::reliability(&options),
         Command::Work { scenario, program } => dask::work(&scenario, &program),

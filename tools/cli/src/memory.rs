@@ -32,6 +32,7 @@ fn of_protocol(name: &str) -> (f64, f64) {
         "epidemic" => (300e3, 0.0),
         "olsr" | "dsdv" | "fast-olsr" | "fast-dsdv" | "nklsr" => (30e3, 200.0),
         "plsr" | "elsr" | "cop-dv" | "cop-prob" => (20e3, 100.0),
+        "cop-geo" => (30e3, 22.0),
         _ => (30e3, 0.0),
     }
 }

@@ -9,7 +9,7 @@ use manyhop_experiment::Outcome;
 
 use crate::simulator::Job;
 
-const STEPS: f64 = 1000.0;
+pub const STEPS: f64 = 1000.0;
 
 /// Of a list of jobs, which are known by their place in it.
 pub struct Progress<'a> {
@@ -40,6 +40,12 @@ fn style(template: &str) -> ProgressStyle {
     ProgressStyle::with_template(template).expect("it is valid").progress_chars("=> ")
 }
 
+/// That of one run, with [`STEPS`].
+pub fn bar(name: String) -> ProgressBar {
+    let template = "[{bar:30}] {percent:>3}%  {elapsed}, about {eta} left  {wide_msg}";
+    ProgressBar::new(STEPS as u64).with_style(style(template)).with_message(name)
+}
+
 impl<'a> Progress<'a> {
     pub fn new(jobs: &'a [Job]) -> Self {
         let bars = MultiProgress::new();
@@ -54,11 +60,7 @@ impl<'a> Progress<'a> {
     }
 
     pub fn advance(&self, index: usize, share: f64) {
-        let new_bar = || {
-            let template = "[{bar:30}] {percent:>3}%  {elapsed}, about {eta} left  {wide_msg}";
-            let bar = ProgressBar::new(STEPS as u64).with_style(style(template));
-            (0.0, self.bars.add(bar.with_message(self.jobs[index].name.clone())))
-        };
+        let new_bar = || (0.0, self.bars.add(bar(self.jobs[index].name.clone())));
         let mut state = self.state();
         let (known, bar) = state.running.entry(index).or_insert_with(new_bar);
         *known = share;

@@ -31,12 +31,14 @@ fn details(protocol: &Description) -> String {
     format!("{}: {}{parameters}", protocol.name, protocol.summary)
 }
 
-fn parameter(Spec { name, doc, kind, default, tuned }: &Spec) -> String {
+fn parameter(Spec { name, doc, kind, default, tuned, presets }: &Spec) -> String {
     let shown = |value: &Value| match (kind, value.as_f64()) {
         (Kind::Number { unit, .. }, Some(number)) => format!("{number} {unit}").trim().to_owned(),
         _ => value.to_string(),
     };
     let default = if default.is_null() { String::new() } else { format!(" = {}", shown(default)) };
     let tuned = if tuned.is_null() { String::new() } else { format!(", tuned: {}", shown(tuned)) };
-    format!("\n\n{name}{default}{tuned}  ({kind})\n    {doc}")
+    let others: String =
+        presets.iter().map(|(preset, value)| format!(", {preset}: {}", shown(value))).collect();
+    format!("\n\n{name}{default}{tuned}{others}  ({kind})\n    {doc}")
 }

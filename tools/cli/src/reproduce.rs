@@ -32,7 +32,9 @@ fn samples() -> Result<Vec<(String, PathBuf, Paper)>, Failure> {
 }
 
 fn paper_of(experiment: &str) -> &str {
-    experiment.split('-').next().unwrap_or_default()
+    const HYPHENATED: &str = "low-power";
+    let first = experiment.split('-').next().unwrap_or_default();
+    if experiment.starts_with(HYPHENATED) { HYPHENATED } else { first }
 }
 
 pub fn list() -> Result<(), Failure> {

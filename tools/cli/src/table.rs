@@ -66,6 +66,11 @@ impl Rows<'_> {
 }
 
 pub fn render(outcomes: &[Outcome]) -> String {
+    render_on(outcomes, None)
+}
+
+/// The same, with a name for what carried the frames in place of the runs' own.
+pub fn render_on(outcomes: &[Outcome], link: Option<&str>) -> String {
     let columns: Vec<&[Outcome]> = outcomes.chunk_by(|a, b| a.protocol == b.protocol).collect();
     let mut table = plain([""].into_iter().chain(columns.iter().map(|runs| &*runs[0].protocol)));
     let finished = |runs: &&[Outcome]| {
@@ -73,7 +78,7 @@ pub fn render(outcomes: &[Outcome]) -> String {
     };
     table.add_row(["runs finished".into()].into_iter().chain(columns.iter().map(finished)));
     align_figures(&mut table);
-    let title = title(columns[0]);
+    let title = title(columns[0], link);
 
     let mut rows = Rows { table, columns };
     rows.add_count("packets sent", |m| Some(m.data.sent));
@@ -100,6 +105,12 @@ pub fn render(outcomes: &[Outcome]) -> String {
             measure.of(&serde_json::json!({"status": status, "nodes": nodes, "air": air, "after_warmup": after_warmup}))
         });
     }
+    rows.add("energy, J / node", 1, |_, m| Some(m.energy.as_ref()?.joules_per_node));
+    rows.add("radio awake, %", 2, |_, m| {
+        Some(100.0 * m.discovery.as_ref().and(m.energy.as_ref())?.radio_on_share?)
+    });
+    rows.add("median discovery delay, s", 2, |_, m| m.discovery.as_ref()?.delay_s.p50);
+    rows.add_percent("contacts missed, %", |m| m.discovery.as_ref()?.missed_share);
     rows.add_count("control frames", |m| Some(m.air.control_frames));
     rows.add("control kB", 0, |_, m| Some(m.air.control_bytes as f64 / 1e3));
     rows.add("data kB", 0, |_, m| Some(m.air.data_bytes as f64 / 1e3));
@@ -125,7 +136,7 @@ pub fn render(outcomes: &[Outcome]) -> String {
     format!("{title}\n\n{}{}", rows.table.trim_fmt(), failures.collect::<String>())
 }
 
-fn title(runs: &[Outcome]) -> String {
+fn title(runs: &[Outcome], link: Option<&str>) -> String {
     let (first, last) = (&runs[0], &runs[runs.len() - 1]);
     let seeds = match runs.len() {
         1 => format!("seed {}", first.seed),
@@ -133,6 +144,7 @@ fn title(runs: &[Outcome]) -> String {
     };
     let duration = first.scenario["duration"].as_f64().unwrap_or_default();
     let ran = serde_json::json!(runs.iter().find_map(|run| run.link));
-    let link = ran.as_str().or(first.scenario["radio"]["link"].as_str()).unwrap_or_default();
+    let link =
+        link.or(ran.as_str()).or(first.scenario["radio"]["link"].as_str()).unwrap_or_default();
     format!("{} nodes, {duration} s, link {link}, {seeds}", first.nodes)
 }

@@ -57,6 +57,9 @@ pub struct Data {
     pub reachable_delivery_ratio: Option<f64>,
     /// Lost packets by cause.
     pub drops: BTreeMap<String, u64>,
+    /// The same, of the reachable packets alone. Results of the first release do not have it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reachable_drops: Option<BTreeMap<String, u64>>,
     /// Packets still held at the end.
     pub in_flight: u64,
     /// The delay of delivered packets.
@@ -187,10 +190,13 @@ impl Ledger {
         let count =
             |test: fn(&Entry) -> bool| self.entries.iter().filter(|e| test(e)).count() as u64;
         let arrived = || self.entries.iter().filter_map(|entry| Some((entry, entry.arrival?)));
-        let mut drops = BTreeMap::new();
-        for packet in 0..self.entries.len() as u32 {
+        let (mut drops, mut reachable_drops) = (BTreeMap::new(), BTreeMap::new());
+        for (packet, entry) in (0..).zip(&self.entries) {
             if let Fate::Lost(cause) = self.fate(packet) {
                 *drops.entry(cause.to_owned()).or_default() += 1;
+                if entry.shortest.is_some() {
+                    *reachable_drops.entry(cause.to_owned()).or_default() += 1;
+                }
             }
         }
         let extra =
@@ -211,6 +217,7 @@ impl Ledger {
             reachable,
             reachable_delivery_ratio: ratio(reached, reachable),
             drops,
+            reachable_drops: Some(reachable_drops),
             in_flight: count(|entry| entry.arrival.is_none() && entry.held),
             delay_ms: Spread::of(delays.clone()),
             hops_mean: mean(arrived().map(|(_, (_, hops))| hops.into())),

@@ -78,6 +78,12 @@ pub struct Measured {
     /// Present if the scenario has `[probe]`.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub probe: Option<Value>,
+    /// What the radios have used. Results of earlier releases lack it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub energy: Option<crate::Energy>,
+    /// Present on the `low-power` link.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub discovery: Option<crate::Discovery>,
     /// The radios' frames.
     pub air: AirCounts,
     /// A hash of every frame received: time, node and length.

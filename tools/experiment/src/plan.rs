@@ -138,6 +138,13 @@ impl Plan {
         is_up(&self.flips[node as usize], time)
     }
 
+    /// For how long `node` has been up by `end`.
+    pub(crate) fn time_up(&self, node: u32, end: Instant) -> Duration {
+        let flips = self.flips[node as usize].iter().map(|&flip| flip.min(end));
+        let edges: Vec<_> = [Instant::START].into_iter().chain(flips).chain([end]).collect();
+        edges.chunks_exact(2).fold(Duration::ZERO, |sum, up| sum + (up[1] - up[0]))
+    }
+
     /// Where each node is, if it is up.
     pub(crate) fn places(&self, trace: &Trace, at: Instant) -> Vec<Option<Vector>> {
         let place = |(track, node): (&Track, u32)| {

@@ -10,8 +10,8 @@ use crate::queries::QueryLog;
 use crate::structure::Structure;
 use crate::summary::count_event;
 use crate::{
-    Air, Cost, Counts, Experiment, Fate, Ledger, Link, Measured, Outcome, Plan, Probe, Segments,
-    Send, Tables, Transport, Versions, Workload, shortest_hops,
+    Air, Cost, Counts, DiscoveryLog, Energy, Experiment, Fate, Ledger, Link, Measured, Outcome,
+    Plan, Probe, RadioTimes, Segments, Send, Tables, Transport, Versions, Workload, shortest_hops,
 };
 
 /// The variables of this process's environment that can change any of ns-3's models, as
@@ -28,6 +28,12 @@ pub struct Run {
     pub experiment: Experiment,
     /// What carries its frames.
     pub link: Link,
+    /// The same, or under `low-power` the Wi-Fi that sleeps.
+    pub radio: Link,
+    /// The times of each node's radio, once the run is over.
+    pub radio_times: Vec<RadioTimes>,
+    /// What sleeping radios have known of each other.
+    pub discovery: DiscoveryLog,
     /// Its traffic and churn.
     pub plan: Plan,
     /// Its packets.
@@ -64,6 +70,9 @@ impl Run {
             probe: Probe::new(&experiment.scenario, experiment.nodes()),
             started: std::time::Instant::now(),
             link: experiment.scenario.radio.link,
+            radio: experiment.scenario.radio.link,
+            radio_times: Vec::new(),
+            discovery: DiscoveryLog::default(),
             plan,
             experiment,
             ledger: Ledger::default(),
@@ -85,6 +94,7 @@ impl Run {
         let has_lean_wifi = has_lean_wifi && self.experiment.scenario.radio.standard.is_lean();
         if !has_lean_wifi || std::env::var_os("NS_ATTRIBUTE_DEFAULT").is_some() {
             self.link = self.link.fallback();
+            self.radio = if self.link == Link::LowPower { Link::WifiIndexed } else { self.link };
         }
     }
 
@@ -207,6 +217,8 @@ impl Run {
         let mut outcome = Outcome::new(&self.experiment, versions);
         let (wanted, seed) = (&self.experiment.scenario.reliability, outcome.seed.into());
         let analyse = |tables| Analysis::new(tables, Pairs::All, &grid(), seed).curve;
+        let scenario = &self.experiment.scenario;
+        let end = Instant::START + scenario.general.duration;
         outcome.link = Some(self.link);
         outcome.measured = Some(Measured {
             data: self.ledger.data(),
@@ -219,6 +231,10 @@ impl Run {
             reliability: self.tables.as_ref().filter(|_| wanted.enabled).map(analyse),
             tables: self.tables.clone().filter(|_| wanted.keep_tables),
             probe: self.probe.as_ref().map(Probe::figures),
+            energy: (!self.radio_times.is_empty())
+                .then(|| Energy::of(&self.radio_times, &scenario.energy, &self.plan, end)),
+            discovery: (self.link == Link::LowPower)
+                .then(|| self.discovery.figures(&self.experiment, &self.plan)),
             air: self.air.counts.clone(),
             fingerprint: self.air.fingerprint(),
             protocol_stats: self.stats.clone(),
@@ -230,14 +246,15 @@ impl Run {
         });
         outcome.warnings.extend(ns3_overrides().map(|setting| format!("ns-3 ran with {setting}")));
         let wall_s = self.started.elapsed().as_secs_f64();
-        outcome.cost = Cost { wall_s, peak_rss_mb: peak_rss_mb(), events: Some(events) };
+        outcome.cost = Cost { wall_s, peak_rss_mb: peak_rss_mb("self"), events: Some(events) };
         outcome
     }
 }
 
-/// `getrusage` would report the parent's peak if that was higher.
-fn peak_rss_mb() -> Option<f64> {
-    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+/// The most memory that a process has held, by its name in /proc. `getrusage` would report the
+/// parent's peak if that was higher.
+pub fn peak_rss_mb(process: &str) -> Option<f64> {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?;
     Some(line.trim().strip_suffix(" kB")?.parse::<f64>().ok()? * 1024.0 / 1e6)
 }

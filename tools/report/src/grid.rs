@@ -18,6 +18,8 @@ pub(crate) const SKIPPED: &str = "skipped";
 
 /// The metrics that fit on a terminal.
 const MAIN: [&str; 4] = ["delivery_percent", "queries_percent", "delay_p50_ms", "startup_bytes"];
+/// Those that join them where radios sleep.
+const OF_SLEEP: [&str; 3] = ["energy_joules", "radio_on_percent", "discovery_p50_s"];
 
 /// A study's runs. As JSON it leaves the results out, and is the index of a study's folder.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -126,7 +128,9 @@ impl Grid {
     pub fn summary(&self) -> Vec<Vec<String>> {
         let mut metrics = self.metrics();
         let overhead = self.overhead().name;
-        metrics.retain(|m| MAIN.contains(&m.name) || m.name == overhead || m.is_of_pattern());
+        let sleeps = self.runs.iter().any(|run| run.result.get("discovery").is_some());
+        let is_main = |name| MAIN.contains(name) || (sleeps && OF_SLEEP.contains(name));
+        metrics.retain(|m| is_main(&m.name) || m.name == overhead || m.is_of_pattern());
         let header = ["", "Runs"].into_iter().chain(metrics.iter().map(|metric| metric.title));
         let row = |cell: &Cell<'_>| {
             let runs = cell.shortfall().unwrap_or(cell.runs.len().to_string());

@@ -163,7 +163,7 @@ impl Metric {
     }
 }
 
-pub(crate) static METRICS: LazyLock<[Metric; 29]> = LazyLock::new(|| {
+pub(crate) static METRICS: LazyLock<[Metric; 34]> = LazyLock::new(|| {
     [
         ("delivery_percent", "Delivered, %", "data.delivery_ratio * 100"),
         ("reachable_percent", "Delivered of reachable, %", "data.reachable_delivery_ratio * 100"),
@@ -195,6 +195,11 @@ pub(crate) static METRICS: LazyLock<[Metric; 29]> = LazyLock::new(|| {
         ("stretch", "Path stretch", "data.stretch_mean"),
         ("optimal_percent", "Delivered by a shortest path, %", "data.optimal_ratio * 100"),
         ("hops", "Hops", "data.hops_mean"),
+        ("energy_joules", "Energy, J / node", "energy.joules_per_node"),
+        ("radio_on_percent", "Radio awake, %", "energy.radio_on_share * 100"),
+        ("discovery_p50_s", "Median discovery delay, s", "discovery.delay_s.p50"),
+        ("discovery_p95_s", "95th percentile discovery delay, s", "discovery.delay_s.p95"),
+        ("discovery_missed_percent", "Contacts missed, %", "discovery.missed_share * 100"),
         ("routes_arrive_percent", "Routes that arrive, %", "probe.arrive_share * 100"),
         ("routes_loop_percent", "Routes that loop, %", "probe.loop_share * 100"),
         ("repair_s", "Mean time to repair, s", "probe.repair_s.mean"),

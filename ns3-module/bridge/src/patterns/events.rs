@@ -10,12 +10,13 @@ use {
 
 use super::ffi::{Event, EventKind, GroupCall, Record};
 
-pub fn flatten(event: manyhop_pattern::Event) -> Event {
+/// `scale` is how much slower the node's clock runs.
+pub fn flatten(event: manyhop_pattern::Event, scale: u64) -> Event {
     let flat = (event.downcast().map(|event| of_link(*event)))
         .or_else(|event| event.downcast().map(|event| of_flood(*event)))
         .or_else(|event| event.downcast().map(|event| of_census(*event)))
         .or_else(|event| event.downcast().map(|event| of_wave(*event)))
-        .or_else(|event| event.downcast().map(|event| of_cop(*event)))
+        .or_else(|event| event.downcast().map(|event| of_cop(*event, scale)))
         .or_else(|event| event.downcast().map(|event| of_groups(*event)));
     flat.expect("every pattern's events are listed here")
 }
@@ -85,9 +86,9 @@ fn of_wave(event: wave::Event) -> Event {
     Event { count: hops.0.into(), data, ..bare(kind, source.0) }
 }
 
-fn of_cop(cop::MapUpdate(records): cop::MapUpdate) -> Event {
+fn of_cop(cop::MapUpdate(records): cop::MapUpdate, scale: u64) -> Event {
     Event {
-        records: records.into_iter().map(Into::into).collect(),
+        records: records.into_iter().map(|one| record(one, scale)).collect(),
         ..bare(EventKind::MapUpdate, 0)
     }
 }
@@ -112,8 +113,6 @@ fn of_groups(event: groups::Event) -> Event {
     }
 }
 
-impl From<cop::Record> for Record {
-    fn from(cop::Record { id, position, time }: cop::Record) -> Self {
-        Self { node: id.0, position: position.into(), time_ns: time.nanos() }
-    }
+pub fn record(cop::Record { id, position, time }: cop::Record, scale: u64) -> Record {
+    Record { node: id.0, position: position.into(), time_ns: time.nanos().saturating_mul(scale) }
 }

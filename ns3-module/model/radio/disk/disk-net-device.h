@@ -48,6 +48,7 @@ class DiskNetDevice : public RadioNetDevice
 
     // clang-format off
     Ptr<Channel> GetChannel() const override { return m_channel; }
+    uint32_t GetQueueLength() const override { return m_queue.size(); }
     bool SupportsSendFrom() const override { return true; }
     // clang-format on
 

@@ -30,7 +30,8 @@ GetAnswerDuration(const LeanRate& rate)
 } // namespace
 
 LeanMac::LeanMac(LeanRadio& radio, const RngStream& random)
-    : m_radio(radio),
+    : attempts(radio.settings.attempts),
+      m_radio(radio),
       m_random(random)
 {
 }
@@ -302,7 +303,7 @@ LeanMac::OnNoAnswer()
 {
     const bool wasRts = m_awaited == LeanFrame::CTS;
     LeanQueue::Entry* entry = m_queue.Find(*m_data);
-    const bool isLast = ++entry->failures == m_radio.settings.attempts;
+    const bool isLast = ++entry->failures == attempts;
     entry->isInFlight = !wasRts;
     if (m_radio.isTraced)
     {
@@ -331,7 +332,7 @@ LeanMac::OnNoAnswer()
     }
     m_data->isRetry |= !wasRts;
     // The window follows the station's failures, not the frame's, so a drop does not reset it.
-    m_doublings = m_doublings < m_radio.settings.attempts ? m_doublings + 1 : 0;
+    m_doublings = m_doublings < attempts ? m_doublings + 1 : 0;
     EndExchange();
 }
 
@@ -344,6 +345,10 @@ LeanMac::EndExchange()
     if (HasFrames())
     {
         m_radio.Schedule(0, ACCESS_WANTED);
+    }
+    else if (tellsOfEnds)
+    {
+        m_radio.device->NotifyDone();
     }
 }
 

@@ -56,6 +56,9 @@ class LeanMac
 
     uint64_t address{0};
     bool isPromiscuous{false};
+    /// Whether its device is told when each frame is over, and the tries of a frame.
+    bool tellsOfEnds{false};
+    uint32_t attempts;
 
   private:
     enum Access : uint8_t

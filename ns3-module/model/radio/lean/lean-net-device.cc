@@ -5,7 +5,9 @@
 #include "ns3/abort.h"
 #include "ns3/llc-snap-header.h"
 #include "ns3/rng-seed-manager.h"
+#include "ns3/simulator.h"
 #include "ns3/socket.h"
+#include "ns3/wifi-utils.h"
 
 namespace ns3
 {
@@ -58,6 +60,45 @@ const LeanQueue&
 LeanNetDevice::GetQueue() const
 {
     return m_radio->mac.GetQueue();
+}
+
+uint32_t
+LeanNetDevice::GetQueueLength() const
+{
+    return GetQueue().GetSize();
+}
+
+double
+LeanNetDevice::GetSignalDbm() const
+{
+    return WToDbm(m_radio->phy.GetLastWatts());
+}
+
+const LeanPhy&
+LeanNetDevice::GetPhy() const
+{
+    return m_radio->phy;
+}
+
+void
+LeanNetDevice::ServeLowPower(uint32_t attempts, Callback<void, bool> done)
+{
+    m_radio->mac.attempts = attempts;
+    m_radio->mac.tellsOfEnds = true;
+    m_done = done;
+}
+
+Time
+LeanNetDevice::GetBusyTime()
+{
+    return std::max(NanoSeconds(m_radio->phy.GetBusyUntil()) - Now(), Time());
+}
+
+void
+LeanNetDevice::SetAsleep(bool isAsleep)
+{
+    m_channel->CatchUp(*m_radio);
+    m_radio->phy.SetAsleep(Now().GetNanoSeconds(), isAsleep);
 }
 
 void
@@ -191,11 +232,23 @@ LeanNetDevice::NotifyDequeued(uint32_t bytes, bool isFull)
 void
 LeanNetDevice::NotifyDropped(const LeanFrame& frame, WifiMacDropReason reason)
 {
+    if (!m_done.IsNull())
+    {
+        // The MAC above may try the frame again, so it alone tells of a loss.
+        m_hasDropped = true;
+        return;
+    }
     m_channel->NotifyDrop(m_nodeId, frame, reason);
     m_droppedTrace(reason, Create<compat::Mpdu>(frame.body, frame.GetHeader()));
     TellPorts(frame.payload, frame.protocol, ToAddress(frame.to), reason);
     // AODV takes any drop for a broken link, on ns-3's device too.
     TellAodv(ToAddress(frame.to));
+}
+
+void
+LeanNetDevice::NotifyDone()
+{
+    m_done(!std::exchange(m_hasDropped, false));
 }
 
 void

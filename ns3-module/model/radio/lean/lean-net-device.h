@@ -37,6 +37,16 @@ class LeanNetDevice : public RadioNetDevice
     /// The frames that wait, and the one that awaits its acknowledgement.
     const LeanQueue& GetQueue() const;
 
+    uint32_t GetQueueLength() const override;
+    double GetSignalDbm() const override;
+
+    const LeanPhy& GetPhy() const;
+
+    // For a low-power MAC above it; see SleepingWifi.
+    void ServeLowPower(uint32_t attempts, Callback<void, bool> done);
+    Time GetBusyTime();
+    void SetAsleep(bool isAsleep);
+
     void SetBlocked(bool blocked) override;
     bool IsBlocked() const;
 
@@ -56,6 +66,7 @@ class LeanNetDevice : public RadioNetDevice
     void NotifyQueued(uint32_t bytes, bool isFull);
     void NotifyDequeued(uint32_t bytes, bool isFull);
     void NotifyDropped(const LeanFrame& frame, WifiMacDropReason reason);
+    void NotifyDone();
 
     // It calls these only once one of the FrameTraces has been connected.
     void TraceTransmissionStart(const LeanFrame& frame, double watts) const;
@@ -103,6 +114,8 @@ class LeanNetDevice : public RadioNetDevice
     LeanRadio* m_radio{nullptr};
     /// It belongs to an object that is aggregated to this one.
     NetDeviceQueue* m_flowControl{nullptr};
+    Callback<void, bool> m_done;
+    bool m_hasDropped{false};
     std::unique_ptr<FrameTraces> m_traces;
     TracedCallback<Frame> m_macTxTrace;
     TracedCallback<Frame> m_macTxDropTrace;

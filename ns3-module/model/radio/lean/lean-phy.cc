@@ -44,6 +44,19 @@ LeanPhy::SetStream(const RngStream& random)
     m_random = random;
 }
 
+int64_t
+LeanPhy::GetBusyUntil() const
+{
+    return std::max(m_transmissionEnd, m_isLocked ? m_locked.signal.end : 0);
+}
+
+void
+LeanPhy::SetAsleep(int64_t now, bool isAsleep)
+{
+    m_isAsleep = isAsleep;
+    isAsleep ? Reset() : Sense(now, false);
+}
+
 void
 LeanPhy::Replay(const Moment& moment, WeakSignals& weak)
 {
@@ -198,7 +211,11 @@ LeanPhy::Arrive(const Moment& moment,
     const bool isReceiving = m_isLocked || m_payloadTimer != 0;
     m_interference.Forget(isReceiving ? m_locked.signal.start : now - DETECTION);
     m_interference.Add(signal, m_isListening);
-    if (m_transmissionEnd > now)
+    if (m_isAsleep)
+    {
+        m_radio.TraceDrop(frame, SLEEPING);
+    }
+    else if (m_transmissionEnd > now)
     {
         Drop(now, signal, frame, TXING);
     }
@@ -308,12 +325,14 @@ LeanPhy::EndHeader(int64_t now)
     m_payloadTimer = m_radio.Schedule(signal.end - now, PAYLOAD_ENDS);
     m_busyEnd = std::min(m_busyEnd, now);
     m_payloadEnd = signal.end;
+    m_payloadStart = now;
     m_radio.backoff.OnReceptionStart(now, signal.end);
 }
 
 void
 LeanPhy::EndPayload(int64_t now)
 {
+    timeReceiving += now - m_payloadStart;
     const Signal& signal = m_locked.signal;
     const LeanFrame& frame = *m_locked.frame;
     if (m_radio.mac.Wants(frame))
@@ -324,6 +343,7 @@ LeanPhy::EndPayload(int64_t now)
         Survives(signal.start + frame.rate->payloadStart, now, frame.rate->payload);
     if (!isWhole)
     {
+        ++errors;
         m_radio.backoff.OnBadFrame();
     }
     Reset();
@@ -375,6 +395,7 @@ LeanPhy::Send(Ptr<LeanFrame> frame)
     }
     if (m_payloadEnd > now)
     {
+        timeReceiving += now - m_payloadStart;
         m_payloadEnd = now;
     }
     else
@@ -382,6 +403,7 @@ LeanPhy::Send(Ptr<LeanFrame> frame)
         m_busyEnd = std::min(m_busyEnd, now);
     }
     m_transmissionEnd = now + frame->duration;
+    timeSending += frame->duration;
     m_radio.backoff.OnTransmission(now, m_transmissionEnd);
     m_radio.Schedule(frame->duration,
                      TRANSMISSION_ENDS,

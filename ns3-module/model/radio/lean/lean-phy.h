@@ -51,8 +51,26 @@ class LeanPhy
 
     void SetStream(const RngStream& random);
 
+    /// The power of the last signal that it locked on to.
+    double
+    GetLastWatts() const
+    {
+        return m_locked.signal.watts;
+    }
+
+    /// When it will have ended what it is sending or receiving; a past time if it does neither.
+    int64_t GetBusyUntil() const;
+    /// A sleeping radio locks on to nothing. It must not be busy when it is put to sleep.
+    void SetAsleep(int64_t now, bool isAsleep);
+
     /// A blocked radio goes on sending, but is not heard and hears nothing.
     bool isBlocked{false};
+    /// The payloads that it has failed to read.
+    uint32_t errors{0};
+    /// As ns-3's trace of states tells them: a frame sent from its start, a payload read once that
+    /// ends.
+    int64_t timeSending{0};
+    int64_t timeReceiving{0};
 
   private:
     /// A signal whose preamble the radio has begun to look for.
@@ -102,6 +120,7 @@ class LeanPhy
     bool m_isLocked{false};
     /// See Interference::Add.
     bool m_isListening{false};
+    bool m_isAsleep{false};
     uint32_t m_weakDetections{0};
     /// The event that ends the preamble or the header, and the one that ends the payload.
     uint64_t m_fieldTimer{0};
@@ -110,6 +129,7 @@ class LeanPhy
     /// In the order of arrival.
     std::vector<Candidate> m_candidates;
     RngStream m_random;
+    int64_t m_payloadStart{0};
 };
 
 } // namespace manyhop

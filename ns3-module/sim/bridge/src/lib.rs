@@ -99,6 +99,24 @@ mod ffi {
         miss_probability: f64,
         /// Whether all nodes stay at height zero.
         flat: bool,
+        /// The attributes of the low-power MAC on `link`. Empty if there is none.
+        low_power: Vec<Assignment>,
+    }
+
+    /// See `manyhop_experiment::Currents`. These are in amperes.
+    struct Currents {
+        volts: f64,
+        transmit: f64,
+        receive: f64,
+        idle: f64,
+        sleep: f64,
+    }
+
+    /// For how long a radio has been in some of its states.
+    struct RadioTimes {
+        transmitting_ns: u64,
+        receiving_ns: u64,
+        asleep_ns: u64,
     }
 
     /// The network that a scenario asks for.
@@ -109,7 +127,10 @@ mod ffi {
         warmup_ns: u64,
         /// When to read the routing tables; `u64::MAX` for never.
         tables_ns: u64,
+        /// In metres; see `manyhop_experiment::Mobility`.
+        position_error: f64,
         radio: RadioSetup,
+        currents: Currents,
         hop_limit: u8,
         learns_arp: bool,
         arp_queue: u16,
@@ -198,6 +219,9 @@ mod ffi {
         fn frame_received(self: &mut Run, now_ns: u64, node: u32, length: u32);
         /// A `peer` that is no node's number stands for none.
         fn reported(self: &mut Run, node: u32, name: &str, peer: u32);
+        fn neighbour_changed(self: &mut Run, now_ns: u64, node: u32, peer: u32, is_found: bool);
+        /// Call it for each node in turn, at the end.
+        fn radio_used(self: &mut Run, times: &RadioTimes);
         fn warmed_up(self: &mut Run);
         /// Turns to a node, whose marks follow. `sketched` then hands all nodes' to the recording,
         /// and if it `is_sample` to the result. See `manyhop_core::Shape`.

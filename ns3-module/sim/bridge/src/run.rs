@@ -1,7 +1,7 @@
 //! A run in progress: what C++ is to set up, and what it reports.
 
-use manyhop_core::Instant;
 use manyhop_core::params::Description;
+use manyhop_core::{Duration, Instant};
 use manyhop_experiment::{self as experiment, Recording, Versions};
 use serde_json::json;
 
@@ -11,9 +11,13 @@ use crate::marks::Marks;
 
 fn radio_setup(radio: &experiment::Radio, link: experiment::Link, flat: bool) -> ffi::RadioSetup {
     use experiment::{Link, Loss, Standard};
+    let sleep = Description::plain::<experiment::LowPowerParams>("", "");
+    let values =
+        json!(radio.low_power).as_object().cloned().filter(|_| radio.link == Link::LowPower);
     ffi::RadioSetup {
+        low_power: assignments(&sleep, &values.unwrap_or_default()),
         link: match link {
-            Link::Wifi => ffi::Link::Wifi,
+            Link::Wifi | Link::LowPower => ffi::Link::Wifi,
             Link::WifiStock => ffi::Link::WifiStock,
             Link::WifiFast => ffi::Link::WifiFast,
             Link::WifiIndexed => ffi::Link::WifiIndexed,
@@ -67,8 +71,9 @@ impl Run {
 
     pub fn setup(&self) -> Setup {
         let experiment = &self.run.experiment;
-        let experiment::Scenario { general, radio, ip, traffic, reliability, .. } =
-            &experiment.scenario;
+        let experiment::Scenario {
+            general, mobility, radio, energy, ip, traffic, reliability, ..
+        } = &experiment.scenario;
         Setup {
             nodes: experiment.nodes(),
             seed: general.seed,
@@ -79,7 +84,15 @@ impl Run {
             } else {
                 u64::MAX
             },
-            radio: radio_setup(radio, self.run.link, experiment.trace.is_flat()),
+            position_error: mobility.position_error().0,
+            radio: radio_setup(radio, self.run.radio, experiment.trace.is_flat()),
+            currents: ffi::Currents {
+                volts: energy.volts,
+                transmit: energy.transmit_ma / 1e3,
+                receive: energy.receive_ma / 1e3,
+                idle: energy.idle_ma / 1e3,
+                sleep: energy.sleep_ma / 1e3,
+            },
             hop_limit: ip.hop_limit,
             learns_arp: ip.arp == experiment::Arp::Learned,
             arp_queue: ip.arp_queue,
@@ -177,6 +190,16 @@ impl Run {
 
     pub fn segment_dropped(&mut self, cause: &str) {
         self.run.segments.dropped(cause);
+    }
+
+    pub fn neighbour_changed(&mut self, now_ns: u64, node: u32, peer: u32, is_found: bool) {
+        self.run.discovery.changed(Instant::from_nanos(now_ns), node, peer, is_found);
+    }
+
+    pub fn radio_used(&mut self, times: &ffi::RadioTimes) {
+        let [transmitting, receiving, asleep] =
+            [times.transmitting_ns, times.receiving_ns, times.asleep_ns].map(Duration::from_nanos);
+        self.run.radio_times.push(experiment::RadioTimes { transmitting, receiving, asleep });
     }
 
     pub fn warmed_up(&mut self) {

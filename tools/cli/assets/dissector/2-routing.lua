@@ -39,6 +39,11 @@ local course = flat("direction", choice { [0] = "north", "south", "west", "east"
 local message_id = flat("origin", id, "sequence", u32)
 local envelope = flat("", message_id, "hops", u8, "next hop", id, "resends", u8)
 local strip_query = flat("", course, "source position", point, "target", id)
+local strip_data = flat("destination", sighting, "hop limit", u8, "recovery", cases {
+  [0] = { "none" },
+  { "detour", "waypoint", point, "stuck at", varint },
+  { "perimeter", "perimeter", perimeter },
+})
 local octopus = messages {
   { "Hello", "", beacon, "neighbour", sightings },
   { "Ack", "", message_id, "hops", u8 },
@@ -46,12 +51,12 @@ local octopus = messages {
     "node of the strip", sightings },
   { "Query", "", envelope, "", strip_query },
   { "Reply", "", envelope, "", course, "source position", point, "found", sighting },
-  { "Data", "", envelope, "destination", sighting, "hop limit", u8, "recovery", cases {
-    [0] = { "none" },
-    { "detour", "waypoint", point, "stuck at", varint },
-    { "perimeter", "perimeter", perimeter },
-  } },
+  { "Data", "", envelope, "", strip_data },
   { "Help request", "", message_id, "hops", u8, "", strip_query },
+  { "Direct reply", "", envelope, "perimeter", optional(perimeter), "source position", point,
+    "found", sighting },
+  { "Renewal", "", envelope, "source position", point, "", strip_data },
+  { "Flooded query", "", message_id, "hops", u8, "source position", point, "target", id },
 }
 
 local region = group("column", varint, "row", varint)
@@ -67,7 +72,8 @@ local slurp = messages {
     { "Query", "", home_query },
     { "Reply", "asker", group("", stamp), "found", sighting },
     { "Failure", "packet", group("", stamp), "stale", sighting },
-    { "Data", "destination", sighting, "hop limit", u8, "copies", u8, "route", list(id) },
+    { "Data", "destination", sighting, "hop limit", u8, "way and copies", u8, "route", list(id) },
+    { "Too far", "packet", group("", stamp), "target", id, "anchor", u8 },
   } },
   { false, "", stamp, "scope", cases {
     { "area", "centre", region, "rings", u8 },
@@ -98,12 +104,20 @@ local addressee = group("node", id, "", landmark_address)
 local descent = group("subject", id, "replica", u8, "coordinate", coordinate)
 local routed = flat("origin", id, "sequence", u16, "addresses tried", u8, "hops", u8, "depth", u8,
   "failures and push-back", u8)
-local drum_beacons = flat("digit", u16, "drum's digit", optional(u16), "beacon", repeated(group(
-  "drum", id, "sequence", u16, "scope and flags", u8, "hops", u8, "weight", u8, "hops to parent", u8,
-  "coordinate", coordinate, "former cell", optional(u16),
-  "cell", repeated(group("children", u8, "size", u8), function(r) return r.level - 1 end))))
+local drum_cell = group("children", u8, "size", u8)
+local function drum_beacons(ending)
+  return flat("digit", u16, "drum's digit", optional(u16), "beacon", repeated(group(
+    "drum", id, "sequence", u16, "scope and flags", u8, "hops", u8, "weight", u8, "hops to parent", u8,
+    "coordinate", coordinate, "former cell", optional(u16), "", ending)))
+end
+local plain_ending = flat("cell", repeated(drum_cell, function(r) return r.level - 1 end))
+local numbered_ending = flat(
+  "penalty in quarters", computed("int32", function(r) return take(r, 1):int() end),
+  "pace and parts", computed("uint32", function(r) r.parts = byte(r) return r.parts end),
+  "replaces", repeated(id, function(r) return math.floor(r.parts / 2) % 2 end),
+  "cell", repeated(drum_cell, function(r) return (r.level - 1) * (r.parts % 2) end))
 local strata = messages {
-  { "Beacons", "", drum_beacons },
+  { "Beacons", "", drum_beacons(plain_ending) },
   { "Data", "", routed, "to", addressee, "source", group("", landmark_address), "hop limit", u8 },
   { "Store", "", routed, "key", descent, "", landmark_address, "lifetime", u16 },
   { "Query", "", routed, "key", descent, "", landmark_address, "least version", u32 },
@@ -112,8 +126,13 @@ local strata = messages {
   { "Location report", "", routed, "to", addressee, "coordinate", coordinate, "first", base_id,
     "last", id, "member", list(id_step) },
   { "Search", "", routed, "to", addressee, "asker", addressee, "number", u16, "subject", id,
-    "direction", choice { [0] = "down", "up", "to the top" } },
-  { "Beacons", "frame number", u8, "", drum_beacons },
+    "direction", choice { [0] = "down", "up", "to the top" }, "stand-ins", u8 },
+  { "Beacons", "frame number", u8, "pace", u8, "deputy", optional(id),
+    "distance", list(group("target", id, "sequence", u8, "cost in eighths", u16)),
+    "", drum_beacons(numbered_ending) },
+  { "Probe", "", routed, "to", addressee },
+  { "Flooded query", "asker", addressee, "number", u16, "subject", id, "hops", u8 },
+  { "Reply to a flood", "", routed, "to", addressee, "found", addressee },
 }
 
 local function read_bits(r, count)
@@ -153,15 +172,27 @@ local tree_message = flat("sequence", u16, "addresses tried", u8, "hops", u8, "h
     }) },
   })
 local tree_hello = { "Hello", "sequence", u16, "address", tree_address, "clock", u16, "", sections,
-  "neighbour", list(group("node", id, "quality", u8)) }
+  "neighbour", list(group("node", id, "quality", u8)),
+  "split", repeated(group("subtree", tree_address, "boundary", u8, "lowest id", id, "sequence", u16,
+    "winning nodes", u32, "losing nodes", u32)) }
 local tree_mappings = { "Address broadcast", "mapping", list(mapping) }
-local atr = messages { tree_hello, tree_mappings, { false, "", tree_message } }
+local local_search = flat("origin", id, "nonce", u16, "to", mapping, "shared bits", u8)
+local tree_unicast = {
+  { false, "", tree_message },
+  { "Local search", "", local_search, "hops left", u8 },
+  { "Local answer", "", local_search },
+  { "Bundle", "update", list(sized(group("kind of frame", u8, "", tree_message))) },
+}
+local atr = messages { tree_hello, tree_mappings, table.unpack(tree_unicast) }
 local overlay_distance = group("levels", u8, "cost in eighths", u32, "holder", id)
 local odr = messages {
   tree_hello,
   tree_mappings,
   { false, "distance", overlay_distance, "", tree_message },
   { "Ack", "distance", overlay_distance, "origin", id, "sequence", u16, "addresses tried", u8 },
+  { false, "distance", group("levels", u8, "cost in eighths", u16),
+    "candidate", repeated(u16, function() return 3 end), "", tree_message },
+  table.unpack(tree_unicast),
 }
 
 local epidemic = messages {
@@ -169,6 +200,7 @@ local epidemic = messages {
   { "Offer", "packet", list(group("", message_id)) },
   { "Request", "packet", list(group("", message_id)) },
   { "Data", "", message_id, "target", id, "hops", u8, "hop limit", u8, "milliseconds left", u32 },
+  { "Summary", "run", list(group("", message_id, "further packets", u8)) },
 }
 local gossip = named("Data", flat("", message_id, "target", id, "hops", u8, "hop limit", u8))
 

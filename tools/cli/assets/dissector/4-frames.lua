@@ -2,7 +2,17 @@
 -- A frame: the protocol's number, the sender, two flags with a length, the header, and any datagram.
 
 local nklsr = data_or(relayed(flat()), link_state)
-local PIECE = 253
+local AUTHENTICATED, PIECE = 251, 253
+local nonce = group("index", u64, "counter", u64)
+local daemon = messages {
+  { "Link ack", "digest", list(u32) },
+  { "Link query", "digest", list(u32) },
+  { "Link missing", "digest", list(u32) },
+  { "Challenge", "nonce", nonce },
+  { "Response", "nonce", nonce },
+  { "Present" },
+  { "Clock", "time", instant },
+}
 local channels = {
   [0] = { "hello", data_or(flat(), named("Hello", beacon)) },
   { "octopus", octopus },
@@ -21,6 +31,7 @@ local channels = {
     flat("goal", point, "tick", u32, "perimeter", optional(perimeter))) },
   [15] = { "cop-dv", frisson(flat("hops", u8), flat()) },
   [16] = { "cop-prob", frisson(flat("hops", u8, "weakness", scaled(0.125)), flat()) },
+  [252] = { "daemon", daemon },
   [PIECE] = { "link", named("Piece of a frame", flat("offset", u16, "whole length", u16)) },
   [254] = { "gateway", gateway },
   [255] = { "patterns", patterns },
@@ -32,6 +43,19 @@ local is_broadcast, header_length = field("is broadcast", "uint32"), field("head
 local read_dsdv = named("DSDV update", flat("entry", repeated(group("target", id, "hops", u32,
   "sequence", u32))))("")
 local ip, udp_ports = Dissector.get("ip"), DissectorTable.get("udp.port")
+
+-- Under congestion a notice stands before the header of a data frame, in the protocols that pace sources.
+local PACED = { octopus = true, strata = true, slurp = true }
+local read_notice = group("mark", u8, "target tag", u16, "price", u16)("congestion notice")
+local function after_notice(read)
+  return function(r, tree)
+    if r.has_payload and peek(r, 1) == 255 then read_notice(r, tree) end
+    read(r, tree)
+  end
+end
+for _, channel in pairs(channels) do
+  if PACED[channel[1]] then channel.read = after_notice(channel.read) end
+end
 
 local function decode(read, r, branch)
   local ok, problem = pcall(read, r, branch)
@@ -58,7 +82,20 @@ local function dissect_bare(tvb, pinfo, tree)
   if usual then udp_ports:add(DSDV_PORT, usual) end
 end
 
+-- manyhopd with a key: a length, the sender's index and counter, another frame, and a tag.
+local read_seal = group("mark", u8, "inner length", u16, "index", u64, "counter", u64)("authenticated")
+local tag = field("authentication tag", "bytes")
+local function unsealed(tvb, tree)
+  if tvb:len() < 36 or tvb(0, 1):uint() ~= AUTHENTICATED then return tvb end
+  local length = tvb(1, 2):uint()
+  if length == 0 or 35 + length > tvb:len() then return tvb end
+  read_seal({ tvb = tvb, at = 0, stop = 19, types = {} }, tree)
+  tree:add(tag, tvb(19 + length, 16))
+  return tvb(19, length):tvb()
+end
+
 function manyhop.dissector(tvb, pinfo, tree)
+  tvb = unsealed(tvb, tree)
   if tvb:len() > 0 and tvb(0, 1):uint() == 0x45 then return dissect_bare(tvb, pinfo, tree) end
   pinfo.cols.protocol = "Manyhop"
   local branch, channel = tree:add(manyhop, tvb()), tvb:len() >= 7 and channels[tvb(0, 1):uint()]
@@ -83,6 +120,18 @@ function manyhop.dissector(tvb, pinfo, tree)
   end
 end
 
+local read_sleep
+do
+  local motion, wait = optional(flat("position", place, "velocity", place_in(0.1))), scaled(50e-6)
+  read_sleep = inline("", messages {
+    { "Wake beacon", "", motion },
+    { "Wake hello", "", motion, "is news", flag, "introduction",
+      list(group("station", u32, "next slot", wait, "", motion, "seconds unheard", u8, "hops", u8)) },
+    { "Wake unicast", "packet number", u16, "ethertype", u16 },
+    { "Wake broadcast", "packet number", u16, "ethertype", u16 },
+  }, "next slot", wait)
+end
+
 local all = {}
 for _, shown in pairs(fields) do all[#all + 1] = shown end
 manyhop.fields = all
@@ -90,3 +139,22 @@ manyhop.fields = all
 DissectorTable.get("ethertype"):add(0x88b5, manyhop)
 -- On a link that carries only IP, such as a point-to-point one.
 DissectorTable.get("ip.proto"):add(253, manyhop)
+
+-- The low-power MAC: a header with the wait for its sender's next slot, and any packet.
+local sleep = Proto("manyhop_low_power", "Manyhop's low-power MAC")
+local ethertypes = DissectorTable.get("ethertype")
+function sleep.dissector(tvb, pinfo, tree)
+  pinfo.cols.protocol = "Low power"
+  local r, branch = { tvb = tvb, at = 0, stop = tvb:len(), types = {} }, tree:add(sleep, tvb())
+  local ok, problem = pcall(read_sleep, r, branch)
+  local has_packet = ok and tvb(0, 1):uint() >= 3
+  if not ok or (r.at < r.stop and not has_packet) then
+    branch:add_proto_expert_info(undecoded, ok and "Bytes are left over" or tostring(problem))
+  end
+  pinfo.cols.info = table.concat(r.types, ", ")
+  if has_packet and r.at < r.stop then
+    branch:set_len(r.at)
+    ethertypes:try(tvb(3, 2):uint(), tvb(r.at):tvb(), pinfo, tree)
+  end
+end
+ethertypes:add(0x88b6, sleep)

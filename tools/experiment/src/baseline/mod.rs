@@ -64,7 +64,8 @@ pub fn describe_baseline(name: &str, summary: &str, attributes: Vec<Attribute>) 
             _ => serde_json::from_str(&attribute.default).ok(),
         };
         let default = default.and_then(|value| kind.accept(&value).ok()).unwrap_or_default();
-        Spec { name: attribute.name, doc: attribute.help, kind, default, tuned: Value::Null }
+        let (name, doc) = (attribute.name, attribute.help);
+        Spec { name, doc, kind, default, tuned: Value::Null, presets: Default::default() }
     };
     let params = attributes.into_iter().map(spec).collect();
     Description {

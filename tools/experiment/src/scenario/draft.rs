@@ -8,8 +8,7 @@ use serde_json::Value;
 
 use super::case::{fold, fold_key};
 use super::flows::FILE;
-use super::movement::{COLUMNS, FORM, MODEL, OF_TRACE, REDRAW, TRACE};
-use super::syntax;
+use super::movement::{COLUMNS, FORM, MODEL, OF_TRACE, POSITION_ERROR, REDRAW, TRACE};
 
 /// The keys whose values are paths.
 const PATHS: [[&str; 2]; 2] = [["mobility", TRACE], ["traffic", FILE]];
@@ -55,7 +54,7 @@ impl Draft {
 
     /// As [`Draft::load`], for text that stands for `file`.
     pub fn parse(text: &str, file: &Path) -> Result<Self, InputError> {
-        let mut keys = syntax::keys(text, file)?;
+        let mut keys = manyhop_keyfile::keys(text, file)?;
         let (mut is_from_result, mut trace_hash) = (false, None);
         if keys.contains_key("format")
             && let Some(Value::Object(scenario)) = keys.remove("scenario")
@@ -85,15 +84,27 @@ impl Draft {
         })
     }
 
+    /// Forgets what the file says of some protocols, for a program that does not have them. If one of
+    /// them is the file's own, it is returned, and the default takes its place.
+    pub fn forget_protocols(&mut self, names: &[&str]) -> Option<String> {
+        let is_named = |label: &str| {
+            names.iter().any(|name| {
+                label.split(':').next().is_some_and(|own| own.eq_ignore_ascii_case(name))
+            })
+        };
+        let table = self.keys.get_mut("protocol")?.as_object_mut()?;
+        let own =
+            table.get("name").and_then(Value::as_str).filter(|own| is_named(own)).map(String::from);
+        table.retain(|key, value| if value.is_object() { !is_named(key) } else { own.is_none() });
+        own.filter(|_| self.chosen.is_none())
+    }
+
     /// Applies one `KEY=VALUE`. A value that is not TOML is taken as text.
     pub fn set(&mut self, assignment: &str) -> Result<(), InputError> {
         let refuse = |problem: &str| InputError(format!("--set {assignment}: {problem}"));
         let (key, text) = assignment.split_once('=').ok_or_else(|| refuse("expected KEY=VALUE"))?;
         let (key, text) = (&*fold_key(key.trim(), true, false), text.trim());
-        let parsed = syntax::toml(&format!("v = {text}")).ok().and_then(|mut doc| doc.remove("v"));
-        // Python writes a list of tables as JSON.
-        let parsed = parsed.or_else(|| serde_json::from_str(text).ok().filter(Value::is_array));
-        let mut value = parsed.filter(|value| !value.is_null()).unwrap_or_else(|| text.into());
+        let mut value = manyhop_keyfile::value(text);
         self.set.push(key.into());
         let path = PATHS.into_iter().find(|path| path.join(".") == key);
         if key == "protocol.name" || path.is_some() {
@@ -139,7 +150,7 @@ impl Draft {
                 // The form and the columns that the file gives are those of its own trace.
                 let is_set = |key| is_same_trace || self.set.contains(&format!("mobility.{key}"));
                 let stays = |key: &String| {
-                    key == REDRAW
+                    [REDRAW, POSITION_ERROR].contains(&key.as_str())
                         || [FORM, COLUMNS].into_iter().any(|own| own == key && is_set(own))
                 };
                 mobility.into_iter().for_each(|table| table.retain(|key, _| stays(key)));

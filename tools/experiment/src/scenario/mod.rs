@@ -4,13 +4,11 @@ mod case;
 mod cbrgen;
 mod draft;
 mod flows;
-mod json;
 mod movement;
 mod patterns;
 mod radio;
 mod resolve;
 mod sections;
-mod syntax;
 pub(crate) mod trace_file;
 
 use manyhop_core::params::{ORACLE, PAPER, PRESET, Values};
@@ -34,6 +32,7 @@ pub struct Scenario {
     pub general: General,
     pub mobility: Mobility,
     pub radio: Radio,
+    pub energy: crate::Currents,
     pub ip: Ip,
     pub traffic: Traffic,
     pub churn: Churn,
@@ -47,7 +46,7 @@ pub struct Scenario {
     /// Present if any pattern runs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub link_layer: Option<LinkParams>,
-    /// Present if any reports to a base.
+    /// Present if any reports to a base, or the radios get their cues from one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub long_link: Option<LongLink>,
 }

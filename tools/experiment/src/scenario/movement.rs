@@ -6,7 +6,7 @@ use manyhop_core::params::{self, Kind, ParamError, Values};
 use manyhop_core::{Duration, Meters};
 use manyhop_mobility::{
     Columns, Field, Form, Grid, Options, Pauses, RandomWaypoint, Scene, TooManyWaypoints, Trace,
-    connected_share, partition_sizes, read_model, scatter,
+    connected_share, partition_sizes, read_model,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -21,6 +21,8 @@ pub(super) const COLUMNS: &str = "columns";
 pub(super) const OF_TRACE: [&str; 3] = [TRACE, FORM, COLUMNS];
 pub(super) const MODEL: &str = "model";
 pub(super) const REDRAW: &str = "redraw";
+/// The one key that both a trace and generated movement have.
+pub(super) const POSITION_ERROR: &str = "position_error";
 
 /// The moments at which a field is checked for partitions.
 const SAMPLES: u32 = 5;
@@ -39,6 +41,8 @@ pub enum Mobility {
         /// What its columns hold, if the scenario says.
         #[serde(skip_serializing_if = "Option::is_none", serialize_with = "column_names")]
         columns: Option<Columns>,
+        /// See [`Mobility::position_error`].
+        position_error: Meters,
     },
     /// A generator, driven by the seed.
     Generated(Generated),
@@ -87,6 +91,12 @@ pub enum Model {
     Patrol,
 }
 
+impl Model {
+    fn fills_volume(self) -> bool {
+        matches!(self, Self::RandomWaypoint | Self::SteadyState | Self::Static | Self::Group)
+    }
+}
+
 /// The keys of generated movement.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Generated {
@@ -101,6 +111,9 @@ pub struct Generated {
     /// The field's extent from south to north.
     #[schemars(range(min = 1, max = 10_000_000))]
     pub height: Meters,
+    /// The extent from the ground up of the volume that the nodes fill.
+    #[schemars(range(max = 10_000_000))]
+    pub depth: Meters,
     /// The lowest speed, in m/s.
     #[schemars(range(max = 100_000))]
     pub min_speed: f64,
@@ -138,6 +151,9 @@ pub struct Generated {
     /// The chance of turning at a crossing of streets.
     #[schemars(range(max = 1))]
     pub turn_probability: f64,
+    /// See [`Mobility::position_error`].
+    #[schemars(range(max = 100_000))]
+    pub position_error: Meters,
 }
 
 impl Default for Generated {
@@ -147,6 +163,7 @@ impl Default for Generated {
             nodes: 1,
             width: Meters(1.0),
             height: Meters(1.0),
+            depth: Meters(0.0),
             min_speed: 0.5,
             max_speed: 5.0,
             keep_speed: false,
@@ -161,11 +178,21 @@ impl Default for Generated {
             group_radius: Meters(50.0),
             blocks: 5,
             turn_probability: 0.5,
+            position_error: Meters(0.0),
         }
     }
 }
 
 impl Mobility {
+    /// The standard deviation, on each horizontal axis, of a slowly drifting error in the position
+    /// that a node is told.
+    pub fn position_error(&self) -> Meters {
+        match self {
+            Self::File { position_error, .. }
+            | Self::Generated(Generated { position_error, .. }) => *position_error,
+        }
+    }
+
     pub(super) fn read(table: &Values) -> Result<Self, ParamError> {
         let specs = params::specs(&Generated::default());
         let known = || specs.iter().map(|spec| spec.name.as_str()).chain(OF_TRACE).chain([REDRAW]);
@@ -174,7 +201,9 @@ impl Mobility {
         }
         let table = &redrawn(table.clone())?;
         if let Some(trace) = table.get(TRACE) {
-            if let Some(key) = table.keys().find(|key| !OF_TRACE.contains(&key.as_str())) {
+            let mut rest = table.clone();
+            rest.retain(|key, _| !OF_TRACE.contains(&key.as_str()));
+            if let Some(key) = rest.keys().find(|key| *key != POSITION_ERROR) {
                 return Err(ParamError::new(
                     key,
                     "is for generated movement, and a trace is given",
@@ -182,7 +211,8 @@ impl Mobility {
             }
             let path = path_of(trace)?;
             let Options { form, columns } = super::trace_file::options(table)?;
-            return Ok(Self::File { trace: path.into(), form, columns });
+            let Generated { position_error, .. } = params::read(&rest)?;
+            return Ok(Self::File { trace: path.into(), form, columns, position_error });
         } else if let Some(key) = OF_TRACE.into_iter().find(|key| table.contains_key(*key)) {
             return Err(ParamError::new(key, "is for a trace, and none is given"));
         }
@@ -208,6 +238,10 @@ impl Mobility {
             let problem =
                 "must be over a ten-thousandth of `max_speed`; at zero there is no steady state";
             return Err(ParamError::new("min_speed", problem));
+        }
+        if generated.depth.0 > 0.0 && !generated.model.fills_volume() {
+            let problem = "is only for `random-waypoint`, `steady-state`, `static` and `group`; the other models stay on the ground";
+            return Err(ParamError::new("depth", problem));
         }
         Ok(Self::Generated(generated))
     }
@@ -250,6 +284,7 @@ fn redrawn(mut table: Values) -> Result<Values, ParamError> {
 impl Generated {
     pub(super) fn generate(&self, general: &General) -> Result<Trace, ParamError> {
         let field = Field { nodes: self.nodes, width: self.width, height: self.height };
+        let volume = field.up_to(self.depth);
         let model = RandomWaypoint {
             speed: (self.min_speed, self.max_speed),
             keep_speed: self.keep_speed,
@@ -279,12 +314,12 @@ impl Generated {
             seed,
         };
         let trace = match self.model {
-            Model::Static => return Ok(scatter(field, seed)),
+            Model::Static => return Ok(volume.scatter(seed)),
             Model::Grid => grid(self.wander),
-            Model::RandomWaypoint => model.generate_with(pauses, field, duration, seed),
-            Model::SteadyState => scene.steady_state(),
+            Model::RandomWaypoint => model.generate_in(pauses, volume, duration, seed),
+            Model::SteadyState => scene.steady_state_up_to(self.depth),
             Model::Manhattan => scene.manhattan(),
-            Model::Group => scene.groups(),
+            Model::Group => scene.groups_up_to(self.depth),
             Model::Sweep => scene.sweep(),
             Model::SupplyLogistics => scene.supply_logistics(),
             Model::IndoorCombat => scene.indoor_combat(),
@@ -294,7 +329,7 @@ impl Generated {
             Model::Patrol => scene.patrol(),
         };
         let resting =
-            if self.model == Model::Grid { grid(Meters(0.0)) } else { Ok(scatter(field, seed)) };
+            if self.model == Model::Grid { grid(Meters(0.0)) } else { Ok(volume.scatter(seed)) };
         let too_long = |error: TooManyWaypoints| ParamError::new("mobility", error.to_string());
         let (mut trace, resting) = (trace.map_err(too_long)?, resting.map_err(too_long)?);
         let still = (self.still_share * f64::from(self.nodes)).round() as usize;

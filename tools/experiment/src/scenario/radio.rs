@@ -2,6 +2,7 @@
 
 use manyhop_core::params::{self, ParamError, Values};
 use manyhop_core::{Duration, Meters};
+use manyhop_low_power::{Cueing, LowPowerParams};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -21,6 +22,8 @@ pub enum Link {
     WifiFastIndexed,
     /// A fixed range and no contention.
     Disk,
+    /// `wifi` with radios that sleep but for their own slots.
+    LowPower,
 }
 
 impl Link {
@@ -136,6 +139,9 @@ pub struct Radio {
     /// Under random loss, the most chance that a radio which the index skips would have got a frame.
     #[schemars(range(max = 0.1))]
     pub miss_probability: f64,
+    /// Those of the `low-power` link.
+    #[serde(flatten)]
+    pub low_power: LowPowerParams,
 }
 
 impl Default for Radio {
@@ -155,6 +161,7 @@ impl Default for Radio {
             fading_distance: Meters(20.0),
             fading_time: Duration::from_secs(10),
             miss_probability: 1e-6,
+            low_power: LowPowerParams::default(),
         }
     }
 }
@@ -187,9 +194,23 @@ impl Radio {
             && radio.loss_exponent != Self::default().loss_exponent
         {
             Err(ParamError::new("loss_exponent", "needs `loss = \"log-distance\"`"))
-        } else {
+        } else if radio.link != Link::LowPower {
             Ok(radio)
+        } else if matches!(radio.standard, Standard::N | Standard::Ac | Standard::Ax) {
+            Err(ParamError::new("standard", "must be 802.11a, b, g or p on the `low-power` link"))
+        } else {
+            radio.low_power.check().map(|()| radio)
         }
+    }
+
+    /// Whether the radios get cues over the long link.
+    pub(super) fn has_base(&self) -> bool {
+        self.link == Link::LowPower && self.low_power.cueing == Cueing::Base
+    }
+
+    /// How many times slower the timers of our protocols run.
+    pub fn timer_scale(&self) -> u32 {
+        if self.link == Link::LowPower { self.low_power.timers() } else { 1 }
     }
 
     pub(super) fn warning(&self) -> Option<String> {

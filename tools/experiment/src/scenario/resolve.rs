@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use manyhop_core::params::{self, PRESET, ParamError, Values};
+use manyhop_core::params::{self, PRESET, ParamError, Spec, Values};
 use manyhop_core::{Meters, Vector};
 use manyhop_mobility::{FileError, Loaded, Options, Trace};
 use serde_json::Value;
@@ -11,12 +11,16 @@ use serde_json::Value;
 use super::case::spelt;
 use super::flows::{self, FILE, Nodes};
 use super::trace_file;
-use super::{Draft, General, InputError, Ip, Mobility, Patterns, ProtocolSetting, Radio, Scenario};
+use super::{
+    Draft, General, InputError, Ip, Link, LongLink, Mobility, Patterns, ProtocolSetting, Radio,
+    Scenario,
+};
 use crate::{Catalog, Choice, ProbeKeys, baseline, overlay, patterns, plan, probe, resources};
 
-const TABLES: [&str; 12] = [
+const TABLES: [&str; 13] = [
     "mobility",
     "radio",
+    "energy",
     "ip",
     "traffic",
     "churn",
@@ -33,9 +37,14 @@ const STOCK_TTL: u8 = 64;
 /// A protocol that has these parameters is told the field's bounds, unless the user has set them.
 const FIELD: [&str; 4] = ["field_west", "field_south", "field_width", "field_height"];
 
-/// Parameters that some released results lack, and the values with which those ran.
-fn later_parameters() -> [(&'static str, Value); 3] {
-    [("link_grace", 0.into()), ("startup_time", 0.into()), ("three_dimensions", false.into())]
+/// The value with which a result ran that lacks a parameter, being older than it. An improvement
+/// comes with a parameter that turns it off in `paper`.
+fn before_its_release(spec: &Spec) -> Value {
+    match spec.name.as_str() {
+        "link_grace" | "startup_time" => 0.into(),
+        "three_dimensions" => false.into(),
+        _ => spec.default.clone(),
+    }
 }
 
 type Corners = (Vector, Vector);
@@ -86,6 +95,11 @@ impl Draft {
         }
         warnings.extend(super::movement::warnings(&trace, &base.general, base.radio.range));
         warnings.extend(base.radio.warning());
+        let (sleeps, bound) =
+            (base.radio.link == Link::LowPower, base.radio.low_power.discovery_bound());
+        warnings.extend((sleeps && base.general.warmup < bound).then(|| {
+            format!("sleeping radios can take {:.0} s to find their neighbours, which is more than `warmup`", bound.seconds())
+        }));
 
         let (low, high) = if trace.is_flat() { Default::default() } else { trace.bounds() };
         let (height, trace) = (high.z - low.z, Rc::new(trace));
@@ -93,10 +107,9 @@ impl Draft {
         let experiment = |choice: Choice<'_>| {
             let mut given = tables.get(choice.protocol.name.as_str()).cloned().unwrap_or_default();
             let description = choice.protocol;
-            for (key, value) in later_parameters() {
-                let has = description.params.iter().any(|spec| spec.name == key);
-                if has && self.is_from_result && !given.is_empty() {
-                    given.entry(key).or_insert(value);
+            if self.is_from_result && !given.is_empty() && !description.baseline {
+                for spec in description.params.iter().filter(|spec| !spec.default.is_null()) {
+                    given.entry(&spec.name).or_insert(before_its_release(spec));
                 }
             }
             let mut shared = self.shared.clone();
@@ -112,6 +125,9 @@ impl Draft {
             warnings.extend(overlay::check(&scenario, description, nodes)?);
             warnings.extend(probe::check(&scenario, description, nodes)?);
             warnings.extend(baseline::warning(&description.name));
+            warnings.extend((sleeps && description.baseline).then(|| {
+                format!("the timers of ns-3's `{}` do not follow the `low-power` link, as those of our protocols do", description.name)
+            }));
             let is_planar = scenario.protocol.values.get("three_dimensions") == Some(&false.into());
             warnings.extend((is_planar && height > scenario.radio.range.0 / 4.0).then(|| {
                 format!(
@@ -162,19 +178,31 @@ impl Draft {
         }
         let mut loose = self.keys.clone();
         loose.retain(|key, _| !TABLES.contains(&key.as_str()));
-        let general = params::read(&loose)?;
+        let mut general: General = params::read(&loose)?;
         if !loose.contains_key("duration") {
             return Err(ParamError::new("duration", "must be given"));
         }
         let patterns = self.section("patterns", Patterns::read)?;
+        let radio = self.section("radio", Radio::read)?;
+        if !loose.contains_key("cooldown") {
+            // The last packets need longer to arrive on a slow link, if the run has the time.
+            let most = (general.duration.seconds() - general.warmup.seconds()) / 4.0;
+            general.cooldown = general
+                .cooldown
+                .max((general.cooldown * radio.timer_scale().into()).min(most.into()));
+        }
+        let long_link: LongLink = self.section("long_link", params::read)?;
+        if radio.has_base() && !long_link.enabled {
+            return Err(ParamError::new("long_link.enabled", "must be true for cues from a base"));
+        }
         Ok(Scenario {
             link_layer: Some(self.section("link_layer", params::read)?)
                 .filter(|_| !patterns.is_empty()),
-            long_link: Some(self.section("long_link", params::read)?)
-                .filter(|_| patterns.has_base()),
+            long_link: Some(long_link).filter(|_| patterns.has_base() || radio.has_base()),
             patterns,
             general,
-            radio: self.section("radio", Radio::read)?,
+            radio,
+            energy: self.section("energy", params::read)?,
             ip: self.section::<Ip>("ip", params::read)?,
             traffic: self.section("traffic", flows::read_traffic)?,
             churn: self.section("churn", params::read)?,
@@ -270,7 +298,7 @@ impl Draft {
     /// The movement, and the corners of its field. A trace's path is made absolute.
     fn movement(&self, scenario: &mut Scenario) -> Result<(Loaded, Corners), InputError> {
         match &mut scenario.mobility {
-            Mobility::File { trace: path, form, columns } => {
+            Mobility::File { trace: path, form, columns, .. } => {
                 let options = Options { form: *form, columns: columns.clone() };
                 let loaded;
                 (*path, loaded) = match &self.trace_hash {
@@ -288,7 +316,8 @@ impl Draft {
             Mobility::Generated(field) => {
                 let trace = field.generate(&scenario.general).map_err(|error| self.blame(error))?;
                 let loaded = Loaded { trace, ids: Vec::new(), notes: Vec::new() };
-                Ok((loaded, (Vector::ZERO, Vector::planar(field.width.0, field.height.0))))
+                let high = Vector { x: field.width.0, y: field.height.0, z: field.depth.0 };
+                Ok((loaded, (Vector::ZERO, high)))
             }
         }
     }
