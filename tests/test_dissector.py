@@ -39,12 +39,19 @@ TYPES = {
     "elsr": LINK_STATE,
     "nklsr": LINK_STATE,
     **{f"cop-{name}": {"Hello", "Data"} for name in ("geo", "dv", "prob")},
+    "gpsr": {"Hello", "Data"},
+    "gls": {"Hello", "Update", "Query", "Reply", "Data"},
+    "tora": {"IMEP", "Query", "Update", "Data"},
+    "madpastry": {"Beacon", "Route request", "Route reply", "Ping", "Pong", "Store", "Query"}
+    | {"Answer", "Resource request", "Resource", "Data"},
 }
 STAND_INS = {"fast-aodv": ":aodv", "fast-olsr": ":olsr", "fast-dsdv": ":manyhop_dsdv"}
+STAND_INS |= {"aomdv": ":aodv"}
 EXTRA = {
     "epidemic": ["traffic.rate=0.25"],
     "gossip": ["traffic.rate=0.25"],
     "itr": ["resources.per_node=1"],
+    "madpastry": ["resources.per_node=1"],
     "octopus": ["protocol.two_hop=true"],
     "slurp": ["protocol.redefine_regions=true", "protocol.region_size=200"],
 }

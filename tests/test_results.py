@@ -8,6 +8,7 @@ from conftest import TRACES, results, settings, without_cost
 
 OURS = ["octopus", "octopus:tuned", "hello", "gossip", "strata", "strata:tuned", "slurp:tuned"]
 OURS += ["nklsr", "cop-geo:tuned", "fast-aodv", "fast-olsr", "fast-dsdv"]
+OURS += ["gpsr", "gls", "tora", "aomdv", "madpastry"]
 BASELINES = ["aodv", "olsr", "dsdv", "dsr"]
 STRESS = {
     "plain": [],

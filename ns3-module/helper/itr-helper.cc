@@ -26,7 +26,12 @@ GetAdapter(Ptr<Node> node, size_t bytes)
 } // namespace
 
 ItrHelper::ItrHelper()
-    : ManyhopHelper("itr")
+    : ItrHelper("itr")
+{
+}
+
+ItrHelper::ItrHelper(const std::string& protocol)
+    : ManyhopHelper(protocol)
 {
 }
 

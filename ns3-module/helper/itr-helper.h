@@ -22,6 +22,18 @@ class ItrHelper : public ManyhopHelper
 
     /// Asks for a value. Later, the node's protocol fires either Fetched or FetchFailed, once.
     static void Fetch(Ptr<Node> node, const std::string& key);
+
+  protected:
+    explicit ItrHelper(const std::string& protocol);
+};
+
+/// Installs MADPastry, whose resources are published and fetched in the same way.
+struct MadpastryHelper : ItrHelper
+{
+    MadpastryHelper()
+        : ItrHelper("madpastry")
+    {
+    }
 };
 
 } // namespace ns3

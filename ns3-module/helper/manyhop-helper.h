@@ -68,6 +68,10 @@ MANYHOP_HELPER(CopProbHelper, "cop-prob");
 MANYHOP_HELPER(FastAodvHelper, "fast-aodv");
 MANYHOP_HELPER(FastOlsrHelper, "fast-olsr");
 MANYHOP_HELPER(FastDsdvHelper, "fast-dsdv");
+MANYHOP_HELPER(GpsrHelper, "gpsr");
+MANYHOP_HELPER(GlsHelper, "gls");
+MANYHOP_HELPER(ToraHelper, "tora");
+MANYHOP_HELPER(AomdvHelper, "aomdv");
 
 } // namespace ns3
 

@@ -5,6 +5,8 @@
 
 #include "ns3/disk-helper.h"
 #include "ns3/double.h"
+#include "ns3/pointer.h"
+#include "ns3/random-variable-stream.h"
 
 #include <cmath>
 
@@ -16,10 +18,39 @@ namespace manyhop
 namespace
 {
 
+/// Loses frames that carry the application's packets, and no others.
+class DataLoss : public ErrorModel
+{
+  public:
+    DataLoss(double probability, int64_t stream)
+        : m_probability(probability)
+    {
+        m_random->SetStream(stream);
+    }
+
+  private:
+    bool
+    DoCorrupt(Ptr<Packet> packet) override
+    {
+        return Recorder::IsData(packet) && m_random->GetValue() < m_probability;
+    }
+
+    void
+    DoReset() override
+    {
+    }
+
+    double m_probability;
+    Ptr<UniformRandomVariable> m_random{CreateObject<UniformRandomVariable>()};
+};
+
 class DiskRadios : public Radios
 {
   public:
-    DiskRadios(const experiment::RadioSetup& setup, const NodeContainer& nodes, Recorder& recorder)
+    DiskRadios(const experiment::RadioSetup& setup,
+               const NodeContainer& nodes,
+               Recorder& recorder,
+               int64_t stream)
         : m_recorder(recorder),
           m_nanosecondsPerByte(8e3 / setup.rate_mbps),
           m_bytes(nodes.GetN())
@@ -27,6 +58,12 @@ class DiskRadios : public Radios
         m_helper.SetChannelAttribute("Range", DoubleValue(setup.range));
         m_helper.SetDeviceAttribute("DataRate",
                                     DataRateValue(DataRate(std::llround(setup.rate_mbps * 1e6))));
+        if (setup.data_loss > 0)
+        {
+            m_helper.SetDeviceAttribute(
+                "ReceiveErrorModel",
+                PointerValue(CreateObject<DataLoss>(setup.data_loss, stream)));
+        }
         devices = m_helper.Install(nodes);
         Listen<Ptr<const Packet>, uint32_t>(*devices.Get(0)->GetChannel(),
                                             "Rx",
@@ -106,9 +143,12 @@ class DiskRadios : public Radios
 } // namespace
 
 std::unique_ptr<Radios>
-InstallDisk(const experiment::RadioSetup& setup, const NodeContainer& nodes, Recorder& recorder)
+InstallDisk(const experiment::RadioSetup& setup,
+            const NodeContainer& nodes,
+            Recorder& recorder,
+            int64_t stream)
 {
-    return std::make_unique<DiskRadios>(setup, nodes, recorder);
+    return std::make_unique<DiskRadios>(setup, nodes, recorder, stream);
 }
 
 } // namespace manyhop

@@ -51,7 +51,8 @@ std::unique_ptr<Radios> InstallLowPower(const experiment::RadioSetup& setup,
 
 std::unique_ptr<Radios> InstallDisk(const experiment::RadioSetup& setup,
                                     const NodeContainer& nodes,
-                                    Recorder& recorder);
+                                    Recorder& recorder,
+                                    int64_t stream);
 
 } // namespace manyhop
 } // namespace ns3

@@ -2,6 +2,7 @@
 
 #include "recorder.h"
 
+#include "radio/radio-net-device.h"
 #include "routing/datagram-view.h"
 #include "routing/frame-header.h"
 
@@ -183,9 +184,37 @@ Recorder::HopsOf(Ptr<const Packet> segment, uint32_t node)
     return segment->PeekPacketTag(stamp) ? stamp.HopsAt(node) : 0;
 }
 
+bool
+Recorder::IsData(Ptr<const Packet> frame)
+{
+    Stamp stamp;
+    return frame->PeekPacketTag(stamp);
+}
+
+void
+Recorder::WatchQueue(const RadioNetDevice& radio)
+{
+    m_queues.emplace_back(&radio, 0);
+}
+
+void
+Recorder::RecordQueues()
+{
+    for (const auto& queue : m_queues)
+    {
+        m_run.queue_watched(queue.second);
+    }
+}
+
 void
 Recorder::Transmitted(uint32_t node, Ptr<const Packet> packet, uint32_t linkHeader)
 {
+    if (!m_queues.empty())
+    {
+        // The radio has not taken this frame yet.
+        auto& [radio, longest] = m_queues[node];
+        longest = std::max(longest, radio->GetQueueLength() + 1);
+    }
     if (Stamp stamp; packet->PeekPacketTag(stamp))
     {
         if (stamp.id != Stamp::SEGMENT)

@@ -18,6 +18,8 @@ namespace ns3
 namespace manyhop
 {
 
+class RadioNetDevice;
+
 /**
  * Turns what ns-3's traces say about packets into entries of the run's ledger, in the same way for
  * every protocol. An application packet is known by a tag, which takes no room on the air.
@@ -45,6 +47,9 @@ class Recorder
     /// The links that a segment has crossed to reach `node`.
     static uint32_t HopsOf(Ptr<const Packet> segment, uint32_t node);
 
+    /// Whether a frame carries a packet or a segment of the application's.
+    static bool IsData(Ptr<const Packet> frame);
+
     // These ignore a packet that is not the application's.
     /// The packet starts with `linkHeader` bytes of the link's.
     void Transmitted(uint32_t node, Ptr<const Packet> packet, uint32_t linkHeader);
@@ -60,6 +65,12 @@ class Recorder
     void NeighbourChanged(uint32_t node, uint32_t peer, bool isFound);
     void Reported(uint32_t node, const std::string& name, uint32_t peer);
 
+    /// Has the longest queue of each node's radio noted. Call it for all, in the order of the
+    /// nodes.
+    void WatchQueue(const RadioNetDevice& radio);
+    /// Once the run is over, hands those to the run.
+    void RecordQueues();
+
     /// A node that is down puts nothing on the air, and whatever it drops is lost to that.
     void SetUp(uint32_t node, bool up);
 
@@ -70,6 +81,7 @@ class Recorder
     experiment::Run& m_run;
     std::ostream* m_log;
     std::vector<bool> m_up;
+    std::vector<std::pair<const RadioNetDevice*, uint32_t>> m_queues;
 };
 
 /// Connects a trace source to a lambda. A source that is not there would be a silent wrong count.

@@ -53,7 +53,7 @@ InstallRadios(const experiment::Setup& setup, const NodeContainer& nodes, Record
     switch (setup.radio.link)
     {
     case experiment::Link::Disk:
-        return InstallDisk(setup.radio, nodes, recorder);
+        return InstallDisk(setup.radio, nodes, recorder, RADIO_STREAMS);
     case experiment::Link::Wifi:
     case experiment::Link::WifiFast:
         return InstallLeanWifi(setup, nodes, recorder, RADIO_STREAMS);
@@ -255,6 +255,10 @@ Simulate(experiment::Run& run,
         if (const auto ours = DynamicCast<RadioNetDevice>(*device))
         {
             ours->BypassNode();
+            if (setup.radio.watch_queues)
+            {
+                recorder.WatchQueue(*ours);
+            }
         }
     }
     InstallStack(setup, nodes, radios->devices, recorder, STACK_STREAMS);
@@ -302,6 +306,7 @@ Simulate(experiment::Run& run,
     }
     RecordHeld(nodes, *radios, recorder);
     traffic.RecordHeld();
+    recorder.RecordQueues();
     for (uint32_t node = 0; node < setup.nodes; ++node)
     {
         run.radio_used(radios->GetTimes(node));

@@ -61,24 +61,11 @@ AllProtocols()
         return {chosen};
     }
     std::vector<std::string> names;
-    for (const std::string name : {"slurp",
-                                   "octopus",
-                                   "strata",
-                                   "atr",
-                                   "dart",
-                                   "itr",
-                                   "odr",
-                                   "plsr",
-                                   "elsr",
-                                   "nklsr",
-                                   "cop-geo",
-                                   "cop-dv",
-                                   "cop-prob",
-                                   "epidemic",
-                                   "gossip",
-                                   "fast-aodv",
-                                   "fast-olsr",
-                                   "fast-dsdv"})
+    for (const std::string name :
+         {"slurp",    "octopus",  "strata", "atr",       "dart",      "itr",
+          "odr",      "plsr",     "elsr",   "nklsr",     "cop-geo",   "cop-dv",
+          "cop-prob", "epidemic", "gossip", "fast-aodv", "fast-olsr", "fast-dsdv",
+          "gls",      "tora",     "aomdv",  "madpastry"})
     {
         names.push_back(name + ":tuned");
     }

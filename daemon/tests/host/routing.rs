@@ -26,7 +26,8 @@ fn settled(nodes: usize, label: &str) -> Network {
 #[test]
 fn every_protocol_carries_a_full_packet_both_ways_though_no_two_clocks_agree() {
     for label in labels().iter().filter(|label| !label.starts_with("none")) {
-        let hops = if label.starts_with("hello") { 1 } else { 3 };
+        // A real host has no oracle for GPSR.
+        let hops = if label.starts_with("hello") || label.starts_with("gpsr") { 1 } else { 3 };
         let mut network = settled(hops + 1, label);
         // ODR's own timers are for links that seldom work.
         let is_slow = label.starts_with("odr");

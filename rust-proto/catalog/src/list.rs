@@ -36,6 +36,11 @@ const PROTOCOLS: &[Entry] = &[
     Entry::of::<manyhop_fast_aodv::FastAodv>(),
     Entry::of::<manyhop_fast_olsr::FastOlsr>(),
     Entry::of::<manyhop_fast_dsdv::FastDsdv>(),
+    Entry::of::<manyhop_gpsr::Gpsr>(),
+    Entry::of::<manyhop_gls::Gls>(),
+    Entry::of::<manyhop_tora::Tora>(),
+    Entry::of::<manyhop_aomdv::Aomdv>(),
+    Entry::of::<manyhop_madpastry::Madpastry>(),
 ];
 
 /// The name of the protocol that hosts the patterns.

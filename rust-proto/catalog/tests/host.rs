@@ -25,7 +25,8 @@ fn send(node: &mut Node, key: u64) {
 #[test]
 fn the_numbers_that_mark_frames_are_the_released_ones() {
     let released = "hello octopus gossip strata atr dart itr odr epidemic slurp none plsr elsr \
-                    nklsr cop-geo cop-dv cop-prob";
+                    nklsr cop-geo cop-dv cop-prob fast-aodv fast-olsr fast-dsdv gpsr gls tora \
+                    aomdv madpastry";
     for (number, name) in (0..).zip(released.split(' ')) {
         assert_eq!(started(name).channel(), number, "{name}");
     }

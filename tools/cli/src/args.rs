@@ -63,6 +63,9 @@ pub enum Command {
         /// The folder for the report, and for a folder for each experiment [default: reproduce-NAME]
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
+        /// Also run each figure's control, a setting in which it should not agree
+        #[arg(long)]
+        controls: bool,
         #[command(flatten)]
         options: SweepOptions,
     },
@@ -192,6 +195,9 @@ pub struct SweepOptions {
     /// Use the scaled-down form in the study's [quick] table
     #[arg(long)]
     pub quick: bool,
+    /// Run only the points of the grid that the study's [paper] table reads
+    #[arg(long)]
+    pub needed: bool,
     /// How many seeds, counting up from the first [default: the study's]
     #[arg(long, value_name = "N")]
     pub seeds: Option<NonZeroU32>,

@@ -74,8 +74,8 @@ fn execute(command: Command) -> Result<(), Failure> {
         }
         Command::Sweep { study, out, options } => sweep::sweep(&study, &out, &options),
         Command::Reproduce { name: None, .. } => reproduce::list(),
-        Command::Reproduce { name: Some(name), out, options } => {
-            reproduce::reproduce(&name, out, &options)
+        Command::Reproduce { name: Some(name), out, controls, options } => {
+            reproduce::reproduce(&name, out, controls, &options)
         }
         Command::Report { dir } => sweep::report(&dir),
         Command::Replay { scenario, protocol, out, json, changes } => {

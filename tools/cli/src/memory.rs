@@ -27,11 +27,11 @@ fn of_protocol(name: &str) -> (f64, f64) {
     match name {
         "none" => (0.0, 0.0),
         "hello" => (5e3, 0.0),
-        "slurp" | "aodv" => (55e3, 0.0),
+        "slurp" | "aodv" | "aomdv" | "gls" | "tora" => (55e3, 0.0),
         "octopus" | "strata" => (90e3, 0.0),
         "epidemic" => (300e3, 0.0),
         "olsr" | "dsdv" | "fast-olsr" | "fast-dsdv" | "nklsr" => (30e3, 200.0),
-        "plsr" | "elsr" | "cop-dv" | "cop-prob" => (20e3, 100.0),
+        "plsr" | "elsr" | "cop-dv" | "cop-prob" | "madpastry" => (20e3, 100.0),
         "cop-geo" => (30e3, 22.0),
         _ => (30e3, 0.0),
     }

@@ -3,8 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use manyhop_experiment::{Form, InputError, Study};
-use manyhop_report::{Comparison, Paper};
+use manyhop_report::{Comparison, Control, Paper};
 use serde_json::json;
+use sha2::{Digest, Sha256};
 
 use crate::args::SweepOptions;
 use crate::simulator::Simulator;
@@ -31,16 +32,14 @@ fn samples() -> Result<Vec<(String, PathBuf, Paper)>, Failure> {
     Ok(samples)
 }
 
-fn paper_of(experiment: &str) -> &str {
-    const HYPHENATED: &str = "low-power";
-    let first = experiment.split('-').next().unwrap_or_default();
-    if experiment.starts_with(HYPHENATED) { HYPHENATED } else { first }
+fn paper_of<'a>(experiment: &'a str, paper: &'a Paper) -> &'a str {
+    paper.group.as_deref().or(experiment.split('-').next()).unwrap_or_default()
 }
 
 pub fn list() -> Result<(), Failure> {
     let mut table = table::plain(["paper", "experiment", "what it repeats"]);
     for (name, _, paper) in samples()? {
-        table.add_row([paper_of(&name), &name, &paper.title]);
+        table.add_row([paper_of(&name, &paper), &name, &paper.title]);
     }
     print(format!(
         "{}\n\n`manyhop reproduce NAME` runs a paper, or one experiment.",
@@ -53,10 +52,12 @@ fn files(name: &Path) -> Result<Vec<PathBuf>, Failure> {
         return Ok(vec![name.into()]);
     }
     let (name, samples) = (name.to_string_lossy(), samples()?);
-    let chosen = samples.iter().filter(|(own, ..)| *own == name || paper_of(own) == name);
+    let chosen =
+        samples.iter().filter(|(own, _, paper)| *own == name || paper_of(own, paper) == name);
     let files: Vec<PathBuf> = chosen.map(|(_, path, _)| path.clone()).collect();
     if files.is_empty() {
-        let mut known: Vec<&str> = samples.iter().map(|(own, ..)| paper_of(own)).collect();
+        let mut known: Vec<&str> =
+            samples.iter().map(|(own, _, paper)| paper_of(own, paper)).collect();
         known.dedup();
         known.extend(samples.iter().map(|(own, ..)| own.as_str()));
         let hint = manyhop_core::spelling::hint(&name, known);
@@ -65,40 +66,96 @@ fn files(name: &Path) -> Result<Vec<PathBuf>, Failure> {
     Ok(files)
 }
 
-pub fn reproduce(name: &Path, out: Option<PathBuf>, options: &SweepOptions) -> Result<(), Failure> {
+/// One study, and the runs that its controls need beside it.
+struct Experiment<'a> {
+    paper: Paper,
+    sweep: Sweep<'a>,
+    controls: Vec<(Vec<String>, Sweep<'a>)>,
+}
+
+impl<'a> Experiment<'a> {
+    fn plan(
+        file: &Path,
+        folder: &Path,
+        with_controls: bool,
+        options: &'a SweepOptions,
+        simulator: &'a Simulator,
+    ) -> Result<Self, Failure> {
+        let sweep = Sweep::plan(file, folder, options, simulator)?;
+        let missing = || InputError(format!("{}: has no `[paper]` table", file.display()));
+        let paper = sweep.paper.clone().ok_or_else(missing)?;
+        let mut controls = Vec::new();
+        for (changes, points) in sweep.controls().filter(|_| with_controls) {
+            let name = format!("{:.8x}", Sha256::digest(changes.join(" ")));
+            let folder = folder.join("controls").join(name);
+            let part = Sweep::plan_part(file, &folder, options, simulator, &changes, Some(points))?;
+            controls.push((changes, part));
+        }
+        Ok(Self { paper, sweep, controls })
+    }
+
+    fn sweeps(&self) -> impl Iterator<Item = &Sweep<'a>> {
+        [&self.sweep].into_iter().chain(self.controls.iter().map(|(_, sweep)| sweep))
+    }
+}
+
+fn table_of(comparisons: &[Comparison], with_controls: bool) -> String {
+    let mut table = table::plain(Comparison::HEADER);
+    table.add_rows(comparisons.iter().map(Comparison::row));
+    if !with_controls {
+        return table.trim_fmt();
+    }
+    let mut controls = table::plain(["figure", "its control", "ours there", "verdict there"]);
+    for Comparison { what, control, .. } in comparisons {
+        if let Some(Control { setting, shown, verdict }) = control {
+            controls.add_row([what, setting, shown, &verdict.to_string()]);
+        }
+    }
+    format!("{}\n\n{}", table.trim_fmt(), controls.trim_fmt())
+}
+
+pub fn reproduce(
+    name: &Path,
+    out: Option<PathBuf>,
+    with_controls: bool,
+    options: &SweepOptions,
+) -> Result<(), Failure> {
     let (files, title) = (files(name)?, install::title(name));
     let form = if options.quick { "-quick" } else { "" };
     let out = out.unwrap_or(format!("reproduce-{title}{form}").into());
     let simulator = Simulator::find()?;
-    let mut sweeps = Vec::new();
-    for file in &files {
+    let plan = |file: &PathBuf| {
         let folder = out.join(install::title(file) + form);
-        let sweep = Sweep::plan(file, &folder, options, &simulator)?;
-        let missing = || InputError(format!("{}: has no `[paper]` table", file.display()));
-        sweeps.push((sweep.paper.as_ref().ok_or_else(missing)?.title.clone(), sweep));
-    }
+        Experiment::plan(file, &folder, with_controls, options, &simulator)
+    };
+    let experiments = files.iter().map(plan).collect::<Result<Vec<_>, _>>()?;
     if options.dry_run {
-        return sweeps.iter().try_for_each(|(_, sweep)| print(sweep.status()));
+        let mut sweeps = experiments.iter().flat_map(Experiment::sweeps);
+        return sweeps.try_for_each(|sweep| print(sweep.status()));
     }
     let store = Store::open(&out)?;
     let (mut tallies, mut reports, mut printed) = (Vec::new(), Vec::new(), Vec::new());
     let notice = options.quick.then_some(QUICK);
-    for (what, sweep) in sweeps {
-        let Finished { grid, comparisons, report, tally } = sweep.run()?;
+    for Experiment { paper, sweep, controls } in experiments {
+        let Finished { grid, mut comparisons, report, tally } = sweep.run()?;
+        for (changes, sweep) in controls {
+            let control = sweep.run()?;
+            paper.add_controls(&mut comparisons, &changes, &control.grid);
+            tallies.push(control.tally);
+        }
+        let (study, what) = (&grid.title, &paper.title);
         if options.json {
-            let (study, quick) = (&grid.title, options.quick);
-            let mut entry =
-                json!({"study": study, "title": what, "quick": quick, "figures": comparisons});
-            if comparisons.is_empty() {
-                entry["table"] = json!(grid.overview());
-            }
-            printed.push(entry);
-        } else if comparisons.is_empty() {
-            print(format!("{}: {what}\n\n{}\n", grid.title, table::summary(&grid)))?;
+            let (quick, table) = (options.quick, grid.overview());
+            let (versions, source) = (&simulator.catalog.versions, &simulator.build.source);
+            printed.push(json!({"study": study, "title": what, "quick": quick,
+                "versions": versions, "source": source,
+                "departures": paper.departures, "figures": comparisons, "table": table}));
         } else {
-            let mut table = table::plain(Comparison::HEADER);
-            table.add_rows(comparisons.iter().map(Comparison::row));
-            print(format!("{}: {what}\n\n{}\n", grid.title, table.trim_fmt()))?;
+            let table = match comparisons.is_empty() {
+                true => table::summary(&grid),
+                false => table_of(&comparisons, with_controls),
+            };
+            print(format!("{study}: {what}\n\n{table}\n"))?;
         }
         tallies.push(tally);
         reports.push(report);

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
 use manyhop_experiment::{Climb, Form, InputError, Outcome, Planned, Status, Study};
-use manyhop_report::{Comparison, Entry, GRID_FORMAT, Grid, Paper, Report};
+use manyhop_report::{Comparison, Entry, GRID_FORMAT, Grid, Paper, Points, Report};
 use serde_json::{Value, json};
 
 use crate::args::SweepOptions;
@@ -78,6 +78,18 @@ impl<'a> Sweep<'a> {
         options: &'a SweepOptions,
         simulator: &'a Simulator,
     ) -> Result<Self, Failure> {
+        Self::plan_part(file, out, options, simulator, &[], None)
+    }
+
+    /// The same with further `changes`, and perhaps for `only` some points of the grid.
+    pub fn plan_part(
+        file: &Path,
+        out: &Path,
+        options: &'a SweepOptions,
+        simulator: &'a Simulator,
+        changes: &[String],
+        only: Option<Points>,
+    ) -> Result<Self, Failure> {
         let mut study = Study::load(file, Form::Full)?;
         let paper = study.paper.take().map(|table| Paper::read(table, &study.axes)).transpose();
         let paper =
@@ -87,8 +99,17 @@ impl<'a> Sweep<'a> {
             (study, title) = (Study::load(file, Form::Quick)?, title + " (quick form)");
         }
         options.seeds.iter().for_each(|seeds| study.set_seeds(seeds.get()));
-        options.changes.assignments().try_for_each(|assignment| study.set(&assignment))?;
-        let planned = study.plan(&simulator.catalog)?;
+        let mut assignments = options.changes.assignments().chain(changes.iter().cloned());
+        assignments.try_for_each(|assignment| study.set(&assignment))?;
+        let needed = || paper.as_ref().map(|paper| paper.points(&study.axes)).unwrap_or_default();
+        let only = only.or(options.needed.then(needed));
+        if only.as_ref().is_some_and(Points::is_empty) {
+            let problem =
+                "has no figure in `[paper]` that reads its grid, so `--needed` leaves no run";
+            return Err(InputError(format!("{}: {problem}", file.display())).into());
+        }
+        let is_wanted = |point: &[usize]| only.as_ref().is_none_or(|only| only.contains(point));
+        let planned = study.plan_some(&simulator.catalog, is_wanted)?;
 
         let (program, climb) = (Program::of(simulator)?, study.climb().cloned());
         let mut grid = Grid { format: GRID_FORMAT, title, axes: study.axes, runs: Vec::new() };
@@ -107,6 +128,12 @@ impl<'a> Sweep<'a> {
             grid.runs.push(run);
         }
         Ok(Self { options, simulator, program, out: out.into(), grid, climb, paper, jobs })
+    }
+
+    /// See [`Paper::controls`]. Those that need no changes are in this sweep, and are left out.
+    pub fn controls(&self) -> impl Iterator<Item = (Vec<String>, Points)> {
+        let all = self.paper.iter().flat_map(|paper| paper.controls(&self.grid.axes));
+        all.filter(|(changes, _)| !changes.is_empty())
     }
 
     /// The stored result that can stand for a job.

@@ -98,3 +98,20 @@ impl Air {
         format!("{:016x}", self.hash.finish())
     }
 }
+
+/// The `queues` of a result: the most frames that each radio has held, with the one that it sends.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Queues {
+    /// At the node with most.
+    pub longest: u32,
+    /// Half the nodes never had more.
+    pub median: u32,
+}
+
+impl Queues {
+    pub(crate) fn of(longest: &[u32]) -> Option<Self> {
+        let mut sorted = longest.to_vec();
+        sorted.sort_unstable();
+        Some(Self { longest: *sorted.last()?, median: sorted[(sorted.len() - 1) / 2] })
+    }
+}

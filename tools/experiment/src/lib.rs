@@ -26,7 +26,7 @@ mod structure;
 mod study;
 mod summary;
 
-pub use air::{Air, AirCounts, FrameKind};
+pub use air::{Air, AirCounts, FrameKind, Queues};
 pub use baseline::{Attribute, STAND_IN, describe_baseline};
 pub use catalog::{Catalog, Choice};
 pub use discovery::{Discovery, DiscoveryLog};

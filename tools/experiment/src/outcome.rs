@@ -84,6 +84,9 @@ pub struct Measured {
     /// Present on the `low-power` link.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub discovery: Option<crate::Discovery>,
+    /// Present if the scenario has `radio.watch_queues`, and the link is one of our own devices.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub queues: Option<crate::Queues>,
     /// The radios' frames.
     pub air: AirCounts,
     /// A hash of every frame received: time, node and length.

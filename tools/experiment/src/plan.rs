@@ -66,11 +66,15 @@ pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
     let (traffic, churn, general) = (&scenario.traffic, &scenario.churn, &scenario.general);
     let (nodes, flows) = (f64::from(nodes), f64::from(traffic.flows));
     let (start, end) = general.traffic_window();
-    let per_second = flows * traffic.rate + nodes * traffic.queries / 60.0;
+    let seconds = (end - start).seconds();
+    let most = if traffic.packets > 0 { traffic.packets.into() } else { f64::INFINITY };
+    let packets =
+        flows * most.min(traffic.rate * seconds) + nodes * traffic.queries * seconds / 60.0;
     let cycle = (churn.max_up + churn.max_down).seconds() / 2.0;
     let pairs = nodes * (nodes - 1.0);
-    let is_busy =
-        per_second > 0.0 || scenario.resources.per_node > 0 || !scenario.patterns.is_empty();
+    let is_busy = flows + traffic.queries > 0.0
+        || scenario.resources.per_node > 0
+        || !scenario.patterns.is_empty();
     let named: f64 = traffic.flow.iter().map(|flow| flow.keys.count(general)).sum();
     let refuse = |key: &str, problem: String| Err(ParamError::new(key, problem));
     if general.warmup > general.duration || (is_busy && start >= end) {
@@ -82,7 +86,7 @@ pub(crate) fn check(scenario: &Scenario, nodes: u32) -> Result<(), ParamError> {
         refuse("traffic.flows", format!("must be at most {pairs}, the pairs of {nodes} nodes"))
     } else if traffic.queries > 0.0 && pairs == 0.0 {
         refuse("traffic.queries", "needs two nodes".into())
-    } else if named + per_second * (end - start).seconds() > MAX_EVENTS {
+    } else if named + packets > MAX_EVENTS {
         refuse("traffic", format!("asks for more than {MAX_EVENTS} packets"))
     } else if 2.0 * churn.fraction * nodes * general.duration.seconds() / cycle > MAX_EVENTS {
         refuse("churn", format!("asks for more than {MAX_EVENTS} changes"))
@@ -174,6 +178,7 @@ fn flows(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Send> {
     let (start, end) = scenario.general.traffic_window();
     let (mut pairs, mut sends) = (BTreeSet::new(), Vec::new());
     let mut retargets = Random::new(scenario.general.seed.into(), RETARGET_STREAM);
+    let most = Some(scenario.traffic.packets as usize).filter(|&n| n > 0).unwrap_or(usize::MAX);
     while pairs.len() < scenario.traffic.flows as usize {
         let (source, mut target) = pair(nodes, &mut random);
         if pairs.insert((source, target)) {
@@ -187,7 +192,7 @@ fn flows(scenario: &Scenario, nodes: u32, mut random: Random) -> Vec<Send> {
                 }
                 Send { at, source, target, is_query: false }
             };
-            sends.extend(times.take_while(|&at| at < end).map(send));
+            sends.extend(times.take_while(|&at| at < end).take(most).map(send));
         }
     }
     sends

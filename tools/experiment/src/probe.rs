@@ -119,6 +119,9 @@ pub struct Probe {
     graph: Option<Graph>,
     /// At both ends.
     link_changes: u64,
+    /// By target and source, the fewest hops in the last sample.
+    distances: Vec<Vec<Option<u32>>>,
+    distance_changes: u64,
 }
 
 impl Probe {
@@ -139,6 +142,8 @@ impl Probe {
             breaks: 0,
             graph: None,
             link_changes: 0,
+            distances: Vec::new(),
+            distance_changes: 0,
         })
     }
 
@@ -169,7 +174,14 @@ impl Probe {
             }
         }
         self.counts.push(counts);
-        self.link_changes += self.graph.as_ref().map_or(0, |last| 2 * graph.changes_since(last));
+        let changes = self.graph.as_ref().map(|last| graph.changes_since(last));
+        self.link_changes += 2 * changes.unwrap_or(0);
+        if changes != Some(0) {
+            let distances: Vec<_> = self.targets.iter().map(|&to| graph.hops_from(to)).collect();
+            let pairs = distances.iter().flatten().zip(self.distances.iter().flatten());
+            self.distance_changes += pairs.filter(|(new, old)| new != old).count() as u64;
+            self.distances = distances;
+        }
         self.graph = Some(graph);
     }
 
@@ -201,6 +213,8 @@ impl Probe {
             "repairs": self.repairs.len(),
             "repair_s": Spread::of(self.repairs.clone()),
             "link_changes_per_node_s": self.link_changes as f64 / nodes as f64 / seconds,
+            "distance_changes_per_pair_s":
+                self.distance_changes as f64 / (self.targets.len() * nodes.saturating_sub(1)) as f64 / seconds,
         })
     }
 }

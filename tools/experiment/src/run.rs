@@ -11,7 +11,8 @@ use crate::structure::Structure;
 use crate::summary::count_event;
 use crate::{
     Air, Cost, Counts, DiscoveryLog, Energy, Experiment, Fate, Ledger, Link, Measured, Outcome,
-    Plan, Probe, RadioTimes, Segments, Send, Tables, Transport, Versions, Workload, shortest_hops,
+    Plan, Probe, Queues, RadioTimes, Segments, Send, Tables, Transport, Versions, Workload,
+    shortest_hops,
 };
 
 /// The variables of this process's environment that can change any of ns-3's models, as
@@ -32,6 +33,8 @@ pub struct Run {
     pub radio: Link,
     /// The times of each node's radio, once the run is over.
     pub radio_times: Vec<RadioTimes>,
+    /// The most frames that each has held, if that was watched.
+    pub longest_queues: Vec<u32>,
     /// What sleeping radios have known of each other.
     pub discovery: DiscoveryLog,
     /// Its traffic and churn.
@@ -72,6 +75,7 @@ impl Run {
             link: experiment.scenario.radio.link,
             radio: experiment.scenario.radio.link,
             radio_times: Vec::new(),
+            longest_queues: Vec::new(),
             discovery: DiscoveryLog::default(),
             plan,
             experiment,
@@ -235,6 +239,7 @@ impl Run {
                 .then(|| Energy::of(&self.radio_times, &scenario.energy, &self.plan, end)),
             discovery: (self.link == Link::LowPower)
                 .then(|| self.discovery.figures(&self.experiment, &self.plan)),
+            queues: Queues::of(&self.longest_queues),
             air: self.air.counts.clone(),
             fingerprint: self.air.fingerprint(),
             protocol_stats: self.stats.clone(),

@@ -12,8 +12,11 @@ use crate::summary::mean;
 pub(crate) struct Structure {
     samples: u32,
     ranks: BTreeMap<&'static str, Ranks>,
-    /// For each sample that had the layer, its groups and the share of nodes in the largest.
-    groups: BTreeMap<&'static str, Vec<(f64, f64)>>,
+    /// For each sample that had the layer: its groups, the share of nodes in the largest, and the
+    /// mean of the nodes' numbers.
+    groups: BTreeMap<&'static str, Vec<[f64; 3]>>,
+    /// For each sample that had the layer, the links from a node and their mean length.
+    links: BTreeMap<&'static str, Vec<[f64; 2]>>,
 }
 
 #[derive(Debug, Default)]
@@ -31,6 +34,8 @@ impl Structure {
         self.samples += 1;
         let mut ranked = BTreeMap::<_, BTreeMap<u8, Vec<u32>>>::new();
         let mut grouped = BTreeMap::<_, BTreeMap<u32, u32>>::new();
+        let mut lengths = BTreeMap::<_, Vec<f64>>::new();
+        let place = |node: u32| Some(trace.tracks.get(node as usize)?.position(now.seconds()));
         for (node, mark) in marks.iter().flat_map(|(node, own)| own.iter().map(move |m| (*node, m)))
         {
             match mark.shape {
@@ -40,12 +45,24 @@ impl Structure {
                 Shape::Group(group) => {
                     *grouped.entry(mark.layer).or_default().entry(group).or_default() += 1
                 }
+                Shape::Link(peer) => {
+                    let length = place(node).zip(place(peer.0)).map(|(a, b)| a.distance(b).0);
+                    lengths.entry(mark.layer).or_default().extend(length);
+                }
                 _ => {}
             }
         }
         for (layer, sizes) in grouped {
             let largest = sizes.values().max().map_or(0.0, |&size| f64::from(size) / nodes);
-            self.groups.entry(layer).or_default().push((sizes.len() as f64, largest));
+            let members =
+                sizes.iter().flat_map(|(&group, &size)| (0..size).map(move |_| group.into()));
+            let sample = [sizes.len() as f64, largest, mean(members).unwrap_or_default()];
+            self.groups.entry(layer).or_default().push(sample);
+        }
+        for (layer, lengths) in lengths {
+            let sample =
+                mean(lengths.iter().copied()).map(|mean| [lengths.len() as f64 / nodes, mean]);
+            self.links.entry(layer).or_default().extend(sample);
         }
         for (layer, holders) in ranked {
             let Some((&highest, tops)) = holders.last_key_value() else { continue };
@@ -71,9 +88,14 @@ impl Structure {
             (layer, json!({"shares": shares, "top_rank": top_rank, "top_nodes": top_nodes, "top_resting": top_resting}))
         });
         let groups = self.groups.iter().map(|(layer, seen)| {
-            let (count, largest) = (mean(seen.iter().map(|s| s.0)), mean(seen.iter().map(|s| s.1)));
-            (layer, json!({"groups": count, "largest_share": largest, "first_largest_share": seen[0].1}))
+            let [count, largest, number] = [0, 1, 2].map(|i| mean(seen.iter().map(|sample| sample[i])));
+            (layer, json!({"groups": count, "largest_share": largest, "first_largest_share": seen[0][1], "mean_number": number}))
         });
-        ranks.chain(groups).map(|(layer, figures)| (layer.replace(' ', "_"), figures)).collect()
+        let links = self.links.iter().map(|(layer, seen)| {
+            let [count, length] = [0, 1].map(|i| mean(seen.iter().map(|sample| sample[i])));
+            (layer, json!({"links_per_node": count, "mean_length_m": length}))
+        });
+        let layers = ranks.chain(groups).chain(links);
+        layers.map(|(layer, figures)| (layer.replace(' ', "_"), figures)).collect()
     }
 }

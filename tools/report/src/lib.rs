@@ -18,15 +18,17 @@ mod stats;
 mod summary;
 mod tables;
 mod trace;
+mod verdict;
 
 pub use figures::Figure;
 pub use grid::{Entry, GRID_FORMAT, Grid};
 pub use measure::{Measure, overhead_figures, pattern_figures};
 pub use page::{Report, page};
-pub use paper::{Comparison, Paper, Verdict};
+pub use paper::{Comparison, Control, Paper, Points};
 pub use reliability::reliability_plot;
 pub use replay::replay;
 pub use stats::Estimate;
 pub use summary::{Bounds, MIN_SEEDS, Summary};
 pub use tables::tables;
 pub use trace::trace_picture;
+pub use verdict::Verdict;

@@ -3,6 +3,7 @@
 #include "disk-net-device.h"
 
 #include "ns3/ethernet-header.h"
+#include "ns3/pointer.h"
 #include "ns3/simulator.h"
 #include "ns3/uinteger.h"
 
@@ -39,6 +40,11 @@ DiskNetDevice::GetTypeId()
                           UintegerValue(500),
                           MakeUintegerAccessor(&DiskNetDevice::m_queueLength),
                           MakeUintegerChecker<uint32_t>(1))
+            .AddAttribute("ReceiveErrorModel",
+                          "Decides which frames in range are lost here. A unicast then fails.",
+                          PointerValue(),
+                          MakePointerAccessor(&DiskNetDevice::m_errors),
+                          MakePointerChecker<ErrorModel>())
             .AddTraceSource("MacTx",
                             "A packet is handed to the device.",
                             MakeTraceSourceAccessor(&DiskNetDevice::m_macTxTrace),
@@ -125,6 +131,7 @@ DiskNetDevice::DoDispose()
     m_finish.Cancel();
     m_queue.clear();
     m_channel = nullptr;
+    m_errors = nullptr;
     RadioNetDevice::DoDispose();
 }
 
@@ -153,7 +160,8 @@ DiskNetDevice::FinishFrame()
     const auto arrival = std::make_shared<Arrival>(Arrival{packet, header, {}});
     for (DiskNetDevice* device : m_channel->InRange(m_number))
     {
-        if (m_blocked || device->m_blocked)
+        if (m_blocked || device->m_blocked ||
+            (device->m_errors && device->m_errors->IsCorrupt(packet)))
         {
             continue;
         }

@@ -7,6 +7,7 @@
 #include "radio/radio-net-device.h"
 
 #include "ns3/data-rate.h"
+#include "ns3/error-model.h"
 #include "ns3/event-id.h"
 #include "ns3/traced-callback.h"
 
@@ -65,6 +66,7 @@ class DiskNetDevice : public RadioNetDevice
     DataRate m_rate;
     uint32_t m_queueLength{0};
     bool m_blocked{false};
+    Ptr<ErrorModel> m_errors;
     std::deque<Ptr<Packet>> m_queue;
     EventId m_finish;
 

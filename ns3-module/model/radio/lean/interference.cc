@@ -66,6 +66,25 @@ Interference::GetMostWattsBeside(const Signal& wanted) const
     return std::max(watts, m_firstWatts);
 }
 
+template <typename Visit>
+void
+Interference::ForEachStretch(const Signal& wanted,
+                             int64_t from,
+                             int64_t to,
+                             double noiseWatts,
+                             Visit visit) const
+{
+    double watts = GetNextChange(wanted.start) > from ? GetWattsAtStartBeside(wanted)
+                                                      : GetWatts(from) - wanted.watts;
+    while (from < to)
+    {
+        const int64_t change = std::min(GetNextChange(from), to);
+        visit(wanted.watts / (noiseWatts + watts), change - from);
+        from = change;
+        watts = GetWatts(from) - wanted.watts;
+    }
+}
+
 double
 Interference::GetSuccessRate(const Signal& wanted,
                              int64_t from,
@@ -74,16 +93,25 @@ Interference::GetSuccessRate(const Signal& wanted,
                              const BitErrors& errors) const
 {
     double success = 1;
-    double watts = GetNextChange(wanted.start) > from ? GetWattsAtStartBeside(wanted)
-                                                      : GetWatts(from) - wanted.watts;
-    while (from < to)
-    {
-        const int64_t change = std::min(GetNextChange(from), to);
-        success *= errors.GetSuccessRate(wanted.watts / (noiseWatts + watts), change - from);
-        from = change;
-        watts = GetWatts(from) - wanted.watts;
-    }
+    ForEachStretch(wanted, from, to, noiseWatts, [&](double snr, int64_t duration) {
+        success *= errors.GetSuccessRate(snr, duration);
+    });
     return success;
+}
+
+std::pair<double, double>
+Interference::GetSuccessBounds(const Signal& wanted,
+                               int64_t from,
+                               int64_t to,
+                               double noiseWatts,
+                               const BitErrors& errors) const
+{
+    std::pair<double, double> bounds{1, 1};
+    ForEachStretch(wanted, from, to, noiseWatts, [&](double snr, int64_t duration) {
+        const auto [least, most] = errors.GetSuccessBounds(snr, duration);
+        bounds = {bounds.first * least, bounds.second * most};
+    });
+    return bounds;
 }
 
 int64_t

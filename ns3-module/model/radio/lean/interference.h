@@ -71,7 +71,21 @@ class Interference
                           double noiseWatts,
                           const BitErrors& errors) const;
 
+    /// The least and the most that it can be; see BitErrors::GetSuccessBounds.
+    std::pair<double, double> GetSuccessBounds(const Signal& wanted,
+                                               int64_t from,
+                                               int64_t to,
+                                               double noiseWatts,
+                                               const BitErrors& errors) const;
+
   private:
+    /// Calls `visit` with the ratio of signal to noise and the length of each such stretch.
+    template <typename Visit>
+    void ForEachStretch(const Signal& wanted,
+                        int64_t from,
+                        int64_t to,
+                        double noiseWatts,
+                        Visit visit) const;
     /// The first start or end of a signal after `time`.
     int64_t GetNextChange(int64_t time) const;
     double GetWattsAtStartBeside(const Signal& wanted) const;

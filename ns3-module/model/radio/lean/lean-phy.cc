@@ -372,8 +372,18 @@ LeanPhy::Survives(int64_t from, int64_t to, const BitErrors& errors)
     {
         return true;
     }
-    const double farWatts = GetFarWatts(from, to);
-    return draw > 1 - m_interference.GetSuccessRate(signal, from, to, noise + farWatts, errors);
+    const double floor = noise + GetFarWatts(from, to);
+    // At a few ratios in a million ns-3's integral fails and loses a frame, which the table does
+    // not. So it cannot serve where the frames must be ns-3's own.
+    if (errors.IsSlow() && m_radio.channel.GetFarInterference())
+    {
+        const auto [least, most] = m_interference.GetSuccessBounds(signal, from, to, floor, errors);
+        if (draw > 1 - least || draw <= 1 - most)
+        {
+            return draw > 1 - least;
+        }
+    }
+    return draw > 1 - m_interference.GetSuccessRate(signal, from, to, floor, errors);
 }
 
 void

@@ -8,6 +8,7 @@
 #include "ns3/wifi-tx-vector.h"
 
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace ns3
@@ -27,6 +28,16 @@ class BitErrors
     /// The chance that all the bits within `duration` survive at this ratio of signal to noise.
     double GetSuccessRate(double snr, int64_t duration) const;
 
+    /// Whether the model is so slow that GetSuccessBounds is worth asking first.
+    bool
+    IsSlow() const
+    {
+        return m_isCck;
+    }
+
+    /// The least and the most that GetSuccessRate can be, from a table.
+    std::pair<double, double> GetSuccessBounds(double snr, int64_t duration) const;
+
     /// From this ratio on the model gives exactly 1 for any length. It may be infinite.
     double
     GetSafeSnr() const
@@ -37,13 +48,19 @@ class BitErrors
   private:
     double Ask(double snr, uint64_t bits) const;
     double FindSafeSnr() const;
+    uint64_t CountBits(int64_t duration) const;
+    /// The logarithm of one bit's chance at the start of a row of the table.
+    double GetLogSuccess(uint32_t row) const;
 
+    /// NaN until it is asked for.
+    mutable std::vector<double> m_logSuccess;
     mutable std::optional<double> m_safeSnr;
     Ptr<const ErrorRateModel> m_model;
     WifiMode m_mode;
     WifiTxVector m_vector;
     WifiPpduField m_field;
     uint64_t m_bitsPerSecond;
+    bool m_isCck;
     /// The model's function for a DSSS rate, which it is slow to choose.
     double (*m_dsss)(double, uint64_t){nullptr};
 };

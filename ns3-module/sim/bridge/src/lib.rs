@@ -97,6 +97,8 @@ mod ffi {
         fading_distance: f64,
         fading_time_ns: u64,
         miss_probability: f64,
+        data_loss: f64,
+        watch_queues: bool,
         /// Whether all nodes stay at height zero.
         flat: bool,
         /// The attributes of the low-power MAC on `link`. Empty if there is none.
@@ -221,6 +223,7 @@ mod ffi {
         fn reported(self: &mut Run, node: u32, name: &str, peer: u32);
         fn neighbour_changed(self: &mut Run, now_ns: u64, node: u32, peer: u32, is_found: bool);
         /// Call it for each node in turn, at the end.
+        fn queue_watched(self: &mut Run, longest: u32);
         fn radio_used(self: &mut Run, times: &RadioTimes);
         fn warmed_up(self: &mut Run);
         /// Turns to a node, whose marks follow. `sketched` then hands all nodes' to the recording,

@@ -50,6 +50,8 @@ fn radio_setup(radio: &experiment::Radio, link: experiment::Link, flat: bool) ->
         fading_distance: radio.fading_distance.0,
         fading_time_ns: radio.fading_time.nanos(),
         miss_probability: radio.miss_probability,
+        data_loss: radio.data_loss,
+        watch_queues: radio.watch_queues,
         flat,
     }
 }
@@ -194,6 +196,10 @@ impl Run {
 
     pub fn neighbour_changed(&mut self, now_ns: u64, node: u32, peer: u32, is_found: bool) {
         self.run.discovery.changed(Instant::from_nanos(now_ns), node, peer, is_found);
+    }
+
+    pub fn queue_watched(&mut self, longest: u32) {
+        self.run.longest_queues.push(longest);
     }
 
     pub fn radio_used(&mut self, times: &ffi::RadioTimes) {

@@ -90,6 +90,11 @@ impl Vicinity {
         if self.has_heights { vector } else { vector.flat() }
     }
 
+    /// The node as geographic forwarding sees it.
+    pub fn viewed<'a>(&self, cx: &'a mut Context<'_>) -> Context<'a> {
+        Context { position: self.view(cx.position), random: cx.random, ..*cx }
+    }
+
     /// Whether `other` is well above or below `here`.
     pub fn is_on_another_level(&self, here: Vector, other: Vector) -> bool {
         (other.z - here.z).abs() > STEEP * self.range.0
@@ -214,6 +219,19 @@ impl Vicinity {
     /// Where a neighbour is taken to be now.
     pub fn expected(&self, cx: &Context<'_>, neighbour: &Fix) -> Vector {
         if self.predicts { neighbour.predict(cx.now) } else { neighbour.position }
+    }
+
+    /// [`Vicinity::greedy`], which ends any `walk`, or else [`Vicinity::round_void`].
+    pub fn greedy_or_round(
+        &self,
+        cx: &Context<'_>,
+        goal: impl Into<Goal> + Copy,
+        target: Option<NodeId>,
+        previous: Option<NodeId>,
+        walk: &mut Option<Perimeter>,
+    ) -> Option<NodeId> {
+        let greedy = self.greedy(cx, goal, target, previous, walk.as_ref());
+        greedy.inspect(|_| *walk = None).or_else(|| self.round_void(cx, goal, walk))
     }
 
     /// The next hop round a void, where [`Vicinity::greedy`] has none. It starts the `perimeter` or

@@ -5,6 +5,8 @@
 //! A source with no route floods a request, and a reply comes back along the way that the request
 //! took. A node that loses a next hop tells those who used it. Where ns-3 departs from the RFC,
 //! this crate follows ns-3; `docs/protocols/fast-aodv.md` has the list.
+//!
+//! The messages and the limits on floods are public, for protocols that extend AODV.
 
 mod config;
 mod discovery;
@@ -16,16 +18,18 @@ mod wire;
 use std::collections::{BTreeMap, VecDeque};
 
 pub use config::AodvParams;
-use limits::{Rate, SeenRequests};
+pub use limits::{Rate, SeenRequests};
 use manyhop_core::wire::Wire;
 use manyhop_core::{
     Actions, Context, Duration, Frame, Input, Instant, NodeId, Protocol, cause, earliest,
 };
 use manyhop_ip::{BROADCAST, Body, Datagram, Header, IP_LEN, Ip};
+pub use routes::is_newer;
 use routes::{Route, Routes, State};
-use wire::Message;
+pub use wire::{Message, Reply, Request};
 
-const PORT: u16 = 654;
+/// AODV's UDP port.
+pub const PORT: u16 = 654;
 /// The most messages that wait out their jitter.
 const MAX_DELAYED: usize = 256;
 /// The next hop where there is none. ns-3 lists it among the neighbours, which moves their checks.
@@ -253,13 +257,7 @@ impl FastAodv {
         message: &Message,
         actions: &mut Actions,
     ) {
-        actions.report(match message {
-            Message::Request(_) => "requests_sent",
-            Message::Reply(_) if to == BROADCAST => "hellos_sent",
-            Message::Reply(_) => "replies_sent",
-            Message::Error(_) => "errors_sent",
-            Message::ReplyAck => "reply_acks_sent",
-        });
+        actions.report(message.counter(to == BROADCAST));
         if to == BROADCAST {
             return self.ip.broadcast(cx, ttl, &message.encode(), actions);
         }

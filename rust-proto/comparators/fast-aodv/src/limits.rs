@@ -43,10 +43,12 @@ pub struct Rate {
 }
 
 impl Rate {
+    /// Whether this second has had fewer than `limit`.
     pub fn is_under(&self, now: Instant, limit: u16) -> bool {
         (if now < self.until { self.count } else { 0 }) < limit
     }
 
+    /// Counts one more.
     pub fn count(&mut self, now: Instant) {
         if now >= self.until {
             (self.count, self.until) =

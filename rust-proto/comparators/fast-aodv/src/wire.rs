@@ -1,5 +1,7 @@
 //! The messages of RFC 3561, section 5.
 
+#![allow(missing_docs, reason = "the fields are the RFC's")]
+
 use manyhop_core::wire::{Malformed, Wire, next};
 use manyhop_core::{Duration, NodeId};
 
@@ -32,6 +34,7 @@ pub struct Reply {
     pub lifetime: Duration,
 }
 
+/// Any of them.
 #[derive(Clone, Debug)]
 pub enum Message {
     Request(Request),
@@ -39,6 +42,19 @@ pub enum Message {
     /// RERR: at most 255 destinations, with their sequence numbers.
     Error(Vec<(NodeId, u32)>),
     ReplyAck,
+}
+
+impl Message {
+    /// Its key in `protocol_stats`.
+    pub fn counter(&self, is_broadcast: bool) -> &'static str {
+        match self {
+            Self::Request(_) => "requests_sent",
+            Self::Reply(_) if is_broadcast => "hellos_sent",
+            Self::Reply(_) => "replies_sent",
+            Self::Error(_) => "errors_sent",
+            Self::ReplyAck => "reply_acks_sent",
+        }
+    }
 }
 
 fn flag(is_set: bool, bit: u8) -> u8 {

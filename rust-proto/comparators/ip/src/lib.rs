@@ -144,6 +144,11 @@ impl Ip {
         Some((header, body))
     }
 
+    /// The IP header of a frame that has come back from the link.
+    pub fn header(frame: &[u8]) -> Result<Header, Malformed> {
+        Header::decode(frame).map(|(header, ..)| header)
+    }
+
     /// Hands a packet to the layer above. Its IP header does not say how far it has come, and the
     /// relays have already lowered its time to live, so it counts as one hop.
     pub fn deliver(payload: Payload, actions: &mut Actions) {

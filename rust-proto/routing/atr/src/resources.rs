@@ -269,6 +269,8 @@ impl ResourceStore {
                 if let Some(stored) = self.pointers.get(now, &key) {
                     stack.send(cx, asker, body(ResourceMessage::Answer(stored.pointer(key, now))));
                     return None;
+                } else if !has_arrived {
+                    actions.report("resource_query_hops");
                 }
             }
             ResourceMessage::Answer(pointer) => {

@@ -106,7 +106,7 @@ impl Router for GeoRouter {
         actions: &mut Actions,
     ) -> Result<(), Malformed> {
         let (beacon, mut entries) = read_hello(bytes, cx.now)?;
-        let cx = &viewed(&self.vicinity, cx);
+        let cx = &self.vicinity.viewed(cx);
         beacon.into_iter().for_each(|beacon| self.vicinity.hear(cx, from, beacon, actions));
         self.map.hear_all(&mut entries, cx.id);
         Ok(())
@@ -117,7 +117,7 @@ impl Router for GeoRouter {
         cx: &mut Context<'_>,
         query: &mut RouteQuery<Aim>,
     ) -> Result<NodeId, &'static str> {
-        let (cx, Aim(place, stamp, walk)) = (&viewed(&self.vicinity, cx), &mut query.note);
+        let (cx, Aim(place, stamp, walk)) = (&self.vicinity.viewed(cx), &mut query.note);
         // A walk ends by its distance from one goal, so that stays until it does.
         if let Some(known) =
             self.map.get(query.target).filter(|known| known.stamp > *stamp && walk.is_none())
@@ -127,19 +127,13 @@ impl Router for GeoRouter {
         if *stamp == Stamp::default() {
             return Err(cause::NO_LOCATION);
         }
-        let goal = Vector::from(*place);
-        let greedy = self.vicinity.greedy(
-            cx,
-            goal,
-            Some(query.target),
-            query.previous.take(),
-            walk.as_ref(),
-        );
-        if greedy.is_some() {
-            *walk = None;
-        }
-        let round = || self.params.perimeter.then(|| self.vicinity.round_void(cx, goal, walk))?;
-        greedy.or_else(round).ok_or(DEAD_END)
+        let (goal, target, previous) =
+            (Vector::from(*place), Some(query.target), query.previous.take());
+        let hop = match self.params.perimeter {
+            true => self.vicinity.greedy_or_round(cx, goal, target, previous, walk),
+            false => self.vicinity.greedy(cx, goal, target, previous, None),
+        };
+        hop.ok_or(DEAD_END)
     }
 
     fn describe(&self, now: Instant) -> String {
@@ -163,9 +157,4 @@ impl Router for GeoRouter {
         let first = self.map.iter().take(1);
         first.map(|first| first.staleness(now).on("staleness of the first node")).collect()
     }
-}
-
-/// The node as geographic forwarding sees it.
-fn viewed<'a>(vicinity: &Vicinity, cx: &'a mut Context<'_>) -> Context<'a> {
-    Context { position: vicinity.view(cx.position), random: cx.random, ..*cx }
 }

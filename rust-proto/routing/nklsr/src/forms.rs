@@ -227,6 +227,9 @@ impl<F> LinkStateRouter<F> {
     fn send(&mut self, actions: &mut Actions) {
         for (to, message) in self.state.take_messages() {
             actions.report("messages_sent");
+            if let Message::Updates(updates) = &message {
+                updates.iter().for_each(|_| actions.report("updates_sent"));
+            }
             match to {
                 Some(to) => {
                     actions.report("comparisons_sent");

@@ -1,4 +1,4 @@
-//! The data plane of protocols that choose each hop from a table: `nklsr` and `frisson`.
+//! The data plane of protocols that choose each hop from their own state, such as `nklsr` and `tora`.
 //!
 //! It is our own, and follows no paper. This file is all of it; read [`Router`] first.
 //!
@@ -126,6 +126,14 @@ pub trait Router {
     fn next_hops(&self, _target: NodeId) -> Option<Vec<NodeId>> {
         None
     }
+
+    /// What an oracle tells others of this node, if the router uses one. See [`Protocol::uses_oracle`].
+    fn oracle_locator(&self) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// See [`Protocol::reveal`].
+    fn reveal(&mut self, _locator: &[u8]) {}
 
     /// See [`Protocol::describe`].
     fn describe(&self, now: Instant) -> String;
@@ -314,6 +322,18 @@ impl<R: Router> Protocol for Relay<R> {
 
     fn describe(&self, now: Instant) -> String {
         self.router.describe(now)
+    }
+
+    fn uses_oracle(&self) -> bool {
+        self.router.oracle_locator().is_some()
+    }
+
+    fn locator(&self) -> Vec<u8> {
+        self.router.oracle_locator().unwrap_or_default()
+    }
+
+    fn reveal(&mut self, locator: &[u8]) {
+        self.router.reveal(locator);
     }
 
     fn next_hops(&self, _: Instant, target: NodeId, _: &[u8]) -> Option<Vec<NodeId>> {

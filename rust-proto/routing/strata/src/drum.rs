@@ -12,6 +12,8 @@ use crate::wire::{Address, Beacon, Cells};
 
 /// The share of the wait before stepping up that chance decides, and not weight.
 const CHANCE: f64 = 0.2;
+/// A coordinate that lasts no longer is counted apart, as in section 5.2.
+const BRIEF: Duration = Duration::from_secs(10);
 
 /// This node's place in the hierarchy.
 #[derive(Debug)]
@@ -31,6 +33,8 @@ pub(crate) struct Role {
     started: Instant,
     /// When it took its level.
     since: Instant,
+    /// When it took its coordinate.
+    changed: Instant,
     /// Each of these three lasts until its time: that the coordinate has changed, the coordinate
     /// that it had under its last parent, and the level that it has stepped down from.
     moved: Option<Instant>,
@@ -55,6 +59,7 @@ impl Role {
             predecessor: None,
             started: now,
             since: now,
+            changed: now,
             moved: None,
             former: None,
             retired: None,
@@ -141,6 +146,9 @@ impl Strata {
         }
         log::debug!("level {level}, at {coordinate}");
         actions.report("coordinate_changes");
+        if now - std::mem::replace(&mut self.role.changed, now) <= BRIEF {
+            actions.report("brief_coordinates");
+        }
         let until = now + self.pace.shorten(self.params.old_coordinates);
         let cell = level.max(old_level) + 1;
         let has_left = old.digit(cell).is_some() && old.digit(cell) != coordinate.digit(cell);

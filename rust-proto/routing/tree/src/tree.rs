@@ -217,7 +217,9 @@ impl Tree {
         let group =
             |(bits, layer)| Shape::Group((self.address().0 >> (128 - bits)) as u32).on(layer);
         let depth = Shape::Group(self.advert.sections.len() as u32).on("depths");
-        LAYERS.into_iter().map(group).chain([depth]).collect()
+        let routes: usize = self.sections.iter().map(|section| section.routes.len()).sum();
+        let size = Shape::Group(routes as u32).on("table sizes");
+        LAYERS.into_iter().map(group).chain([depth, size]).collect()
     }
 
     pub(crate) fn describe(&self) -> String {

@@ -252,3 +252,48 @@ local gateway = messages {
     "route to", list(route) },
   { "Data" },
 }
+
+-- The comparators. A Lua function has at most 200 local names, so those of their parts end with the block.
+local gls, imep, madpastry
+do
+  local square = group("order", u8, "square column", u16, "square row", u16)
+  gls = messages {
+    { "Hello", "", beacon, "forwarding pointer", list(group("left", square, "moved", sighting)),
+      "neighbour", sightings },
+    { false, "source", sighting, "heading to", optional(id), "heading for", point, "hops", u8, "hop limit", u8,
+      "failures", u8, "redirections", u8, "perimeter", optional(perimeter), "", messages {
+        { "Update", "square", square, "seconds of life", u16 },
+        { "Query", "target", id },
+        { "Reply" },
+        { "Data", "number", u32 },
+      } },
+  }
+
+  local level = group("level time", u32, "origin", id, "is reflected", flag)
+  local notice = group("target", id, "", messages {
+    { "Query" },
+    { "Update", "height", optional(group("reference level", level, "height offset", u16)) },
+    { "Clear", "reference level", level },
+  })
+  imep = named("IMEP", flat("acknowledgement", list(group("origin", id, "block number", u16)),
+    "block", optional(group("block number", u16, "notice", list(notice), "awaited", list(id)))))
+
+  local peer = group("node", id, "overlay id", u32, "sequence", u32)
+  local body = messages {
+    { "Route reply" },
+    { "Ping" },
+    { "Pong", "leaf", list(peer) },
+    { "Store", "pointer", list(group("name hash", u64, "holder", peer, "seconds of life", u16)) },
+    { "Query", "name hash", u64 },
+    { "Answer", "name hash", u64, "holder", optional(peer) },
+    { "Resource request", "name hash", u64 },
+    { "Resource", "name hash", u64, "resource bytes", bytes },
+    { "Data" },
+  }
+  madpastry = flat("", messages {
+    { "Beacon", "is landmark", flag, "is wide", flag, "former overlay id", optional(u32) },
+    { "Route request", "target", id },
+    { false, "overlay key", u32, "heading to", optional(id), "hop start", peer, "hop end", peer,
+      "is flooded", flag, "failures", u8, "", body },
+  }, "last sender", peer, "first sender", peer, "hops", u8, "hop limit", u8)
+end

@@ -142,7 +142,7 @@ pub(crate) fn make_fair(
     given: &mut Values,
     span: u8,
 ) -> Result<(), ParamError> {
-    if family(&protocol.name) != "aodv" {
+    if !["aodv", "aomdv"].contains(&family(&protocol.name)) {
         return Ok(());
     }
     let (stock, values) =

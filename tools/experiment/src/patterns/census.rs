@@ -30,13 +30,15 @@ pub struct CensusLog {
     pub token_probability: f64,
     /// Its frames so far.
     pub(super) messages: u64,
+    /// The token messages and the gradient messages among them.
+    kinds: [u64; 2],
     start: Instant,
     /// The nodes that were up then.
     nodes: usize,
     /// How often each has been asked for its value.
     asked: Vec<u32>,
     /// When each further node was first asked, and the messages until then.
-    visits: Vec<(f64, u64)>,
+    visits: Vec<(f64, u64, [u64; 2])>,
     results: Vec<(f64, Tally)>,
 }
 
@@ -54,6 +56,7 @@ impl CensusLog {
         Self {
             token_probability: ((tokens - 1.0) / (nodes - 1.0).max(1.0)).min(1.0),
             messages: 0,
+            kinds: [0; 2],
             start,
             nodes: 0,
             asked: vec![0; setting.nodes as usize],
@@ -66,11 +69,19 @@ impl CensusLog {
         self.nodes = places.iter().flatten().count();
     }
 
+    pub(super) fn reported(&mut self, name: &str) {
+        let kinds = ["census.token_messages", "census.gradient_messages"];
+        kinds
+            .iter()
+            .zip(&mut self.kinds)
+            .for_each(|(kind, count)| *count += u64::from(*kind == name));
+    }
+
     /// A node is asked for its value, which is its number plus one.
     pub fn value(&mut self, now: Instant, node: u32) -> f64 {
         self.asked[node as usize] += 1;
         if self.asked[node as usize] == 1 {
-            self.visits.push(((now - self.start).seconds(), self.messages));
+            self.visits.push(((now - self.start).seconds(), self.messages, self.kinds));
         }
         f64::from(node) + 1.0
     }
@@ -102,10 +113,12 @@ impl CensusLog {
             "sum_given": given.sum::<f64>(),
             "min": result.map(|tally| tally.min),
             "max": result.map(|tally| tally.max),
-            "time_to_95_s": reaching(95).map(|(time, _)| time),
-            "messages_to_95": reaching(95).map(|(_, messages)| messages),
+            "time_to_95_s": reaching(95).map(|(time, ..)| time),
+            "messages_to_95": reaching(95).map(|(_, messages, _)| messages),
+            "token_messages_to_95": reaching(95).map(|(.., kinds)| kinds[0]),
+            "gradient_messages_to_95": reaching(95).map(|(.., kinds)| kinds[1]),
             "result_95_s": self.results.iter().find(|(_, tally)| tally.count as usize >= needed(95)).map(|(time, _)| time),
-            "time_by_percent_s": (0..=100).map_while(reaching).map(|(time, _)| *time).collect::<Vec<_>>(),
+            "time_by_percent_s": (0..=100).map_while(reaching).map(|(time, ..)| *time).collect::<Vec<_>>(),
         })
     }
 }

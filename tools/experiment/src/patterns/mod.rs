@@ -243,6 +243,7 @@ impl PatternRun {
     /// A pattern or the link layer has reported an event.
     pub fn reported(&mut self, name: &str) {
         count_event(&mut self.stats, name);
+        self.census.iter_mut().for_each(|census| census.reported(name));
     }
 
     /// A pattern's own `figures`, with what all have.

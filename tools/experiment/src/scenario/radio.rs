@@ -139,6 +139,11 @@ pub struct Radio {
     /// Under random loss, the most chance that a radio which the index skips would have got a frame.
     #[schemars(range(max = 0.1))]
     pub miss_probability: f64,
+    /// On `disk`, the chance that a frame with a packet is lost at a node. Control frames are not.
+    #[schemars(range(max = 1))]
+    pub data_loss: f64,
+    /// Note the most frames that each radio's queue has held.
+    pub watch_queues: bool,
     /// Those of the `low-power` link.
     #[serde(flatten)]
     pub low_power: LowPowerParams,
@@ -161,6 +166,8 @@ impl Default for Radio {
             fading_distance: Meters(20.0),
             fading_time: Duration::from_secs(10),
             miss_probability: 1e-6,
+            data_loss: 0.0,
+            watch_queues: false,
             low_power: LowPowerParams::default(),
         }
     }
@@ -194,6 +201,12 @@ impl Radio {
             && radio.loss_exponent != Self::default().loss_exponent
         {
             Err(ParamError::new("loss_exponent", "needs `loss = \"log-distance\"`"))
+        } else if radio.data_loss > 0.0 && radio.link != Link::Disk {
+            Err(ParamError::new("data_loss", "needs `link = \"disk\"`"))
+        } else if radio.watch_queues
+            && !matches!(radio.link, Link::Disk | Link::Wifi | Link::WifiFast)
+        {
+            Err(ParamError::new("watch_queues", "needs the link `disk`, `wifi` or `wifi-fast`"))
         } else if radio.link != Link::LowPower {
             Ok(radio)
         } else if matches!(radio.standard, Standard::N | Standard::Ac | Standard::Ax) {

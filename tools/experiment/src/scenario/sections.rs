@@ -97,6 +97,8 @@ pub struct Traffic {
     /// Bytes of payload in a packet.
     #[schemars(range(min = 1, max = 65507))]
     pub size: u16,
+    /// The most packets in each of those flows; 0 for no limit.
+    pub packets: u32,
     /// Single packets that each node sends a minute, at random times to random nodes.
     #[schemars(range(max = 60_000))]
     pub queries: f64,
@@ -122,6 +124,7 @@ impl Default for Traffic {
             flows: 0,
             rate: 4.0,
             size: 64,
+            packets: 0,
             queries: 0.0,
             acknowledged: false,
             retarget: Duration::ZERO,

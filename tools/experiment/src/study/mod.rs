@@ -170,6 +170,15 @@ impl Study {
     /// Every run, checked: the whole grid for the first seed, then for the next. A study that is
     /// stopped early is then balanced.
     pub fn plan(&self, catalog: &Catalog) -> Result<Vec<Planned>, InputError> {
+        self.plan_some(catalog, |_| true)
+    }
+
+    /// The same, for the points of the grid that are wanted.
+    pub fn plan_some(
+        &self,
+        catalog: &Catalog,
+        is_wanted: impl Fn(&[usize]) -> bool,
+    ) -> Result<Vec<Planned>, InputError> {
         let seeds = match &self.seeds {
             Seeds::Count(count) => *count,
             Seeds::List(list) => list.len() as u64,
@@ -181,7 +190,7 @@ impl Study {
         }
         let protocols = self.protocols(catalog)?;
         let mut rounds = vec![Vec::new(); seeds as usize];
-        for point in self.points() {
+        for point in self.points().into_iter().filter(|point| is_wanted(point)) {
             let mut experiment = self
                 .draft_at(&point, &protocols, catalog)
                 .and_then(|draft| draft.resolve(&[], catalog))

@@ -1,0 +1,143 @@
+"""The papers' experiments as the docs have them: `run` writes results/, and `tables` the pages."""
+
+import argparse
+import hashlib
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+RESULTS = ROOT / "results"
+STUDIES = ROOT / "examples/studies"
+#: The experiments that are no study, with their commands.
+PROGRAMS = {"nklsr-change": "cargo run --release -p manyhop-report --example link_change"}
+#: In a page, what stands between these two lines is made from the summaries.
+BLOCK = re.compile(r"(<!-- (claims|figures|controls|runs): ([^>]*?) -->\n).*?(<!-- end -->)", re.S)
+#: The lines of a study that no figure depends on.
+PROSE = re.compile(r"^(reason|departures|title) = .*|\s*#.*", re.M)
+
+Summary = dict[str, Any]
+
+
+def study_hash(name: str) -> str | None:
+    """Of all in a study's file that decides its figures and their verdicts."""
+    if name in PROGRAMS:
+        return None
+    words = PROSE.sub("", (STUDIES / f"{name}.toml").read_text()).split()
+    return hashlib.sha256(" ".join(words).encode()).hexdigest()[:16]
+
+
+def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
+    """Runs what is missing of one experiment, and writes its summary."""
+    prefix = Path(os.environ["MANYHOP_PREFIX"])
+    if name in PROGRAMS:
+        command = started = PROGRAMS[name].split()
+    else:
+        command = ["manyhop", "reproduce", name, "--needed", "--controls", *options]
+        started = [str(prefix / "bin/manyhop"), *command[1:], "--json", f"--out={out}", *jobs]
+    # A run that did not finish gives status 1, and is counted in the figures.
+    done = subprocess.run(started, stdout=subprocess.PIPE, cwd=ROOT, check=False)
+    if not done.stdout:
+        sys.exit(done.returncode)
+    (printed,) = json.loads(done.stdout)
+    summary = {"command": shlex.join(command), "study_hash": study_hash(name), **printed}
+    RESULTS.mkdir(exist_ok=True)
+    text = json.dumps(summary, indent=1, ensure_ascii=False)
+    # A list of numbers or of cells takes one line.
+    text = re.sub(r"\[\n[^][{}]*\]", lambda found: re.sub(r"\n\s*", "", found[0]), text)
+    (RESULTS / f"{name}.json").write_text(text + "\n")
+
+
+def summaries(patterns: str) -> dict[str, Summary]:
+    found = {}
+    for pattern in patterns.split():
+        files = sorted(RESULTS.glob(f"{pattern}.json"))
+        if not files:
+            raise SystemExit(f"there is no summary {pattern}.json in {RESULTS}")
+        found |= {file.stem: json.loads(file.read_text()) for file in files}
+    return found
+
+
+def table(header: list[str], rows: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def verdict(figure: Summary) -> str:
+    word = str(figure["verdict"]).replace("-", " ").replace("differs", "**differs**")
+    unfinished = figure["unfinished"]
+    return f"{word}; {unfinished} runs did not finish" if unfinished else word
+
+
+def control(figure: Summary) -> list[str]:
+    if figure["verdict"] == "differs":
+        return ["as it is", figure["shown"]]
+    other = figure["control"] or {"setting": "", "shown": "-", "verdict": None}
+    remark = "" if other["verdict"] == "differs" else ", **which does not fail it**"
+    return [f"`{other['setting']}`" if other["setting"] else "none", other["shown"] + remark]
+
+
+def block(kind: str, patterns: str) -> str:
+    chosen = summaries(patterns)
+    if kind == "runs":
+        rows = []
+        for name, summary in chosen.items():
+            seeds = max(len(figure["values"] or []) for figure in summary["figures"])
+            options = summary["command"].partition("--controls")[2].strip()
+            cells = [f"`{options}`" if options else "", summary["departures"] or ""]
+            rows.append([f"`{name}`", summary["title"], str(seeds), *cells])
+        return table(["experiment", "what it repeats", "seeds", "run with", "its setting"], rows)
+
+    rows = []
+    for name, summary in chosen.items():
+        for place, figure in enumerate(summary["figures"]):
+            claim = [figure["paper"], figure["shown"]]
+            cells = {
+                "claims": [*claim, figure["range"], verdict(figure), figure["reason"] or ""],
+                "figures": [*claim, verdict(figure)],
+                "controls": [figure["range"], *control(figure)],
+            }[kind]
+            rows.append(["" if place else f"`{name}`", figure["what"], *cells])
+    headings = {
+        "claims": ["the paper", "ours", "agreement is", "verdict", "reason"],
+        "figures": ["the paper", "ours", "verdict"],
+        "controls": ["agreement is", "it fails with", "and is then"],
+    }
+    return table(["experiment", "figure", *headings[kind]], rows)
+
+
+def pages() -> dict[Path, str]:
+    """Each page that has tables from the summaries, as it should be."""
+    texts = {page: page.read_text() for page in sorted((ROOT / "docs").rglob("*.md"))}
+    return {
+        page: BLOCK.sub(lambda found: found[1] + block(found[2], found[3]) + found[4], text)
+        for page, text in texts.items()
+        if BLOCK.search(text)
+    }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench papers", description=__doc__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("tables", help="write the pages' tables from results/")
+    runner = commands.add_parser("run", help="other options go to `manyhop reproduce`")
+    runner.add_argument("name", help="an experiment, such as octopus-churn")
+    runner.add_argument("--out", type=Path, default=ROOT / ".manyhop/papers", help="for its runs")
+    runner.add_argument("--jobs", help="how many runs at a time [default: one a core]")
+    given, options = parser.parse_known_args()
+    if given.command == "run":
+        jobs = [f"--jobs={given.jobs}"] if given.jobs else []
+        run(given.name, options, given.out.resolve(), jobs)
+    elif options:
+        parser.error(f"unrecognized arguments: {' '.join(options)}")
+    else:
+        for page, text in pages().items():
+            page.write_text(text)
+
+
+if __name__ == "__main__":
+    main()
