@@ -54,12 +54,17 @@ def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
 
 
 def summaries(patterns: str) -> dict[str, Summary]:
+    """Each pattern names experiments. After a slash it has a word, and takes the figures with it."""
     found = {}
     for pattern in patterns.split():
-        files = sorted(RESULTS.glob(f"{pattern}.json"))
+        names, _, word = pattern.partition("/")
+        files = sorted(RESULTS.glob(f"{names}.json"))
         if not files:
-            raise SystemExit(f"there is no summary {pattern}.json in {RESULTS}")
-        found |= {file.stem: json.loads(file.read_text()) for file in files}
+            raise SystemExit(f"there is no summary {names}.json in {RESULTS}")
+        for file in files:
+            summary = json.loads(file.read_text())
+            figures = [figure for figure in summary["figures"] if word in figure["what"]]
+            found[file.stem] = summary | {"figures": figures}
     return found
 
 

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 
 use manyhop_experiment::Axis;
-use manyhop_report::{Entry, Estimate, Grid, Measure, Paper, Report, Summary, Verdict, tables};
+use manyhop_report::{
+    Comparison, Entry, Estimate, Grid, Measure, Paper, Report, Summary, Verdict, tables,
+};
 use serde_json::{Value, json};
 
 fn assert_near(found: f64, expected: f64, tolerance: f64) {
@@ -149,18 +151,50 @@ fn a_grid_in_which_nothing_has_run_still_has_a_plot_that_says_so() {
     assert!(Report::new(&grid, &[]).figures[0].svg.contains("a: 10 not run of 10"));
 }
 
-#[test]
-fn a_verdict_follows_the_mean_and_then_the_interval() {
-    let verdict = |measure: &str, agrees: [f64; 2]| {
-        let figure = json!({"what": "", "paper": "", "measure": measure, "agrees": agrees,
+/// One figure of the protocol `a`, with these keys.
+fn judged(keys: Value) -> Comparison {
+    let mut figure = json!({"what": "", "paper": "", "measure": "data.delivery_ratio * 100",
                             "at": {"protocol.name": "a"}});
-        let paper = Paper::read(json!({"title": "", "figures": [figure]}), &grid().axes).unwrap();
-        paper.compare(&grid())[0].verdict
-    };
+    figure.as_object_mut().unwrap().extend(keys.as_object().unwrap().clone());
+    let paper = Paper::read(json!({"title": "", "figures": [figure]}), &grid().axes).unwrap();
+    paper.compare(&grid()).remove(0)
+}
+
+#[test]
+fn a_figure_agrees_only_if_its_whole_interval_does() {
     // The mean is 0.75, and its interval runs from -0.53 to 2.03.
-    let hours = "data.delivery_ratio * 100";
-    assert_eq!(verdict(hours, [0.7, 0.8]), Verdict::Agrees);
-    assert_eq!(verdict(hours, [2.0, 3.0]), Verdict::Unclear);
-    assert_eq!(verdict(hours, [2.1, 3.0]), Verdict::Differs);
-    assert_eq!(verdict("protocol_stats.misspelt", [0.0, 1.0]), Verdict::NotMeasured);
+    let verdict = |agrees: [f64; 2]| judged(json!({"agrees": agrees})).verdict;
+    assert_eq!(verdict([-0.6, 2.1]), Verdict::Agrees);
+    assert_eq!(verdict([0.7, 0.8]), Verdict::Unclear);
+    assert_eq!(verdict([2.0, 3.0]), Verdict::Unclear);
+    assert_eq!(verdict([2.1, 3.0]), Verdict::Differs);
+    assert_eq!(judged(json!({"above": 0})).verdict, Verdict::Unclear);
+    assert_eq!(judged(json!({"below": 2.1})).verdict, Verdict::Agrees);
+    let misspelt = json!({"measure": "protocol_stats.misspelt", "above": 0});
+    assert_eq!(judged(misspelt).verdict, Verdict::NotMeasured);
+}
+
+#[test]
+fn no_difference_at_all_is_neither_more_nor_fewer() {
+    let same = json!({"protocol.name": "a"});
+    assert_eq!(judged(json!({"minus": same, "above": 0})).verdict, Verdict::Differs);
+    assert_eq!(judged(json!({"minus": same, "below": 0})).verdict, Verdict::Differs);
+    assert_eq!(judged(json!({"minus": same, "agrees": [0, 1]})).verdict, Verdict::Agrees);
+}
+
+#[test]
+fn one_seed_decides_nothing() {
+    let mut grid = grid();
+    grid.runs.retain(|run| run.seed == 1);
+    let figure = |agrees| json!({"what": "", "paper": "", "measure": "2", "at": {"protocol.name": "a"}, "agrees": agrees});
+    let table = json!({"title": "", "figures": [figure([1, 3]), figure([8, 9])]});
+    let all = Paper::read(table, &grid.axes).unwrap().compare(&grid);
+    assert!(all.iter().all(|figure| figure.verdict == Verdict::Unclear));
+}
+
+#[test]
+fn the_second_point_can_have_another_measure() {
+    let figure =
+        judged(json!({"measure": "6", "over": {"protocol.name": "a"}, "against": "2", "above": 2}));
+    assert_eq!((figure.ours.unwrap().mean, figure.verdict), (3.0, Verdict::Agrees));
 }

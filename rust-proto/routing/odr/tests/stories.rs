@@ -3,31 +3,24 @@
 use manyhop_core::{Duration, Hops, NodeId, Params, Protocol, Random, Vector, event};
 use manyhop_odr::{NO_PROGRESS, Odr, OdrParams};
 use manyhop_testnet::{Fate, Net, all, grown, lattice, line, places, seeded};
-use manyhop_tree::TreeParams;
 use proptest::prelude::*;
 
 /// The first byte of an acknowledgement.
 const ACK: u8 = 4;
-
-/// With the addressing layer as quick as ATR's, which these good links allow.
-fn quick(is_tuned: bool) -> OdrParams {
-    let params = if is_tuned { OdrParams::tuned() } else { OdrParams::default() };
-    let TreeParams { quality_window, min_quality, id_hold, patience, .. } = TreeParams::default();
-    let tree = TreeParams { quality_window, min_quality, id_hold, patience, ..params.tree };
-    OdrParams { tree, ..params }
-}
+/// The `paper` preset judges a link by its last 128 hellos, so its addresses take minutes to rest.
+const SETTLING: f64 = 900.0;
 
 fn dense() -> OdrParams {
     OdrParams::presets().remove(0).1
 }
 
 fn settled(places: &[Vector]) -> Net<Odr> {
-    settled_with(quick(false), places)
+    settled_with(OdrParams::default(), places)
 }
 
 fn settled_with(params: OdrParams, places: &[Vector]) -> Net<Odr> {
     let mut net = Net::new(params, places, 1);
-    net.run(300.0);
+    net.run(SETTLING);
     net.assert_all_deliver(&all(places.len()), 20.0);
     net
 }
@@ -60,9 +53,9 @@ fn a_hidden_candidate_is_stopped_by_an_acknowledgement() {
 
 #[test]
 fn a_link_too_weak_for_the_tables_is_used_when_it_works() {
-    let mut net = Net::<Odr>::new(quick(false), &row(100.0, 3), 1);
+    let mut net = Net::<Odr>::new(OdrParams::default(), &row(100.0, 3), 1);
     net.lose(|sent, listener| sent.from.0.abs_diff(listener.0) == 2 && sent.packet.is_none());
-    net.run(200.0);
+    net.run(SETTLING);
     let packet = net.send(0, 2);
     net.run(20.0);
     assert_eq!(net.fate(packet), Fate::Delivered(Hops(1)));
@@ -209,7 +202,7 @@ fn the_dense_preset_delivers_nearly_all_among_nodes_that_move_restart_and_lose_f
 }
 
 fn presets() -> impl Strategy<Value = OdrParams> {
-    prop::sample::select(vec![quick(false), quick(true), dense()])
+    prop::sample::select(vec![OdrParams::default(), OdrParams::tuned(), dense()])
 }
 
 proptest! {
@@ -218,7 +211,7 @@ proptest! {
     #[test]
     fn every_pair_of_a_connected_network_delivers(seed: u64, count in 2u32..16, params in presets()) {
         let mut net = Net::<Odr>::new(params, &grown(seed, count, 6), seed);
-        net.run(300.0);
+        net.run(SETTLING);
         net.assert_all_deliver(&all(count as usize), 70.0);
     }
 
