@@ -93,7 +93,8 @@ def test_data_loss_takes_packets_at_each_hop_and_no_control_frames(placed):
     keys = settings("radio.link=disk", "traffic.rate=40", "protocol.retransmissions=0")
     keys += settings("protocol.link_grace=60")
     clean, lossy = (
-        results("run", row, "--protocol=plsr", *keys, f"--set=radio.data_loss={p}") for p in (0, 0.2)
+        results("run", row, "--protocol=plsr", *keys, f"--set=radio.data_loss={p}")
+        for p in (0, 0.2)
     )
     assert clean["data"]["delivery_ratio"] == 1
     # Four of the six pairs are one hop apart, and two are two.
@@ -103,7 +104,13 @@ def test_data_loss_takes_packets_at_each_hop_and_no_control_frames(placed):
 
 def test_a_flow_of_few_packets_and_the_queue_that_it_fills(placed):
     keys = settings("radio.link=disk", "traffic.rate=50000", "traffic.packets=7")
-    run = results("run", placed("0 0 0", "0 200 0"), "--protocol=hello", *keys, "--set=radio.watch_queues=true")
+    run = results(
+        "run",
+        placed("0 0 0", "0 200 0"),
+        "--protocol=hello",
+        *keys,
+        "--set=radio.watch_queues=true",
+    )
     assert (run["data"]["delivered"], run["queues"]) == (14, {"longest": 7, "median": 7})
 
 
@@ -117,7 +124,9 @@ def test_the_probe_counts_each_change_of_a_pairs_distance(placed):
 def test_a_structure_gives_the_number_and_length_of_its_links(placed):
     keys = settings("radio.link=disk", "patterns.exfiltration.enabled=true", "long_link.base=0")
     run = results("run", placed("0 0 0", "0 200 0", "0 350 0"), "--protocol=atr", *keys)
-    assert run["structure"]["elders"] == pytest.approx({"links_per_node": 2 / 3, "mean_length_m": 175})
+    assert run["structure"]["elders"] == pytest.approx(
+        {"links_per_node": 2 / 3, "mean_length_m": 175}
+    )
     assert 1 < run["structure"]["table_sizes"]["mean_number"] <= 2
 
 
@@ -126,7 +135,14 @@ def test_wifi_fasts_table_of_cck_gives_the_frames_of_ns3s_integral(placed):
     keys = settings("radio.rate_mbps=11", "traffic.rate=100", "traffic.size=1000", "duration=29")
     row = placed("0 0 0", "0 240 0", "0 480 0")
     exact, fast = (
-        results("run", row, "--protocol=plsr", *keys, "--set=traffic.start_spread=0.1", f"--set=radio.link={link}")
+        results(
+            "run",
+            row,
+            "--protocol=plsr",
+            *keys,
+            "--set=traffic.start_spread=0.1",
+            f"--set=radio.link={link}",
+        )
         for link in ("wifi", "wifi-fast")
     )
     assert exact["air"]["data_frames"] > exact["data"]["sent"] * 1.5
@@ -137,4 +153,7 @@ def test_wifi_fasts_table_of_cck_gives_the_frames_of_ns3s_integral(placed):
 def test_madpastry_fetches_resources_in_ns3(small):
     keys = settings("resources.per_node=2", "resources.rate=1", "duration=70", "warmup=60")
     keys += settings("mobility.min_speed=1", "mobility.max_speed=1", "radio.link=disk")
-    assert results("run", small, "--protocol=madpastry:tuned", *keys)["resources"]["success_ratio"] > 0.9
+    assert (
+        results("run", small, "--protocol=madpastry:tuned", *keys)["resources"]["success_ratio"]
+        > 0.9
+    )

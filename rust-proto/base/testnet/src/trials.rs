@@ -1,6 +1,6 @@
 //! Trials that every routing protocol must stand.
 
-use manyhop_core::{Meters, Protocol, Random, Vector};
+use manyhop_core::{Meters, Protocol, Random, Vector, event};
 
 use crate::{Fate, Net, RANGE, scatter};
 
@@ -49,6 +49,23 @@ impl<P: Protocol> Net<P> {
             front.extend(rest.extract_if(.., is_near));
         }
         !rest.contains(&target)
+    }
+
+    /// On a [`lattice`](crate::lattice) of 16 nodes: after [`Net::inject_corrupt`] and `recovery` seconds,
+    /// packets must again arrive within `wait` seconds.
+    pub fn assert_survives(
+        &mut self,
+        (damage, noise): (&[(usize, usize, u8)], &[Vec<u8>]),
+        recovery: f64,
+        wait: f64,
+    ) {
+        self.assert_all_deliver(&[0, 15], wait);
+        self.inject_corrupt(damage, noise);
+        let before = self.count(event::MALFORMED);
+        self.inject(4, 5, &[0xff; 3]);
+        assert_eq!(self.count(event::MALFORMED), before + 1);
+        self.run(recovery);
+        self.assert_all_deliver(&[3, 12], wait);
     }
 
     /// Each of `nodes` in turn sends to all the others, and the packets must arrive within

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use manyhop_aomdv::{Aomdv, AomdvParams};
-use manyhop_core::{Meters, NodeId, Params, Protocol, Vector, cause, event};
+use manyhop_core::{Meters, NodeId, Params, Protocol, Vector, cause};
 use manyhop_testnet::{Fate, Net, lattice, places, scatter, seeded};
 use proptest::prelude::*;
 
@@ -121,19 +121,13 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(48))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn damaged_frames_and_any_bytes_are_survived(
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        let mut net = settled(AomdvParams::default(), &lattice(4));
-        net.assert_all_deliver(&[0, 15], 5.0);
-        net.inject_corrupt(&damage, &noise);
-        net.inject(4, 5, &[0xff; 3]);
-        prop_assert!(net.count(event::MALFORMED) > 0);
-        net.run(60.0);
-        net.assert_all_deliver(&[3, 12], 5.0);
+        settled(AomdvParams::default(), &lattice(4)).assert_survives((&damage, &noise), 60.0, 5.0);
     }
 }

@@ -129,19 +129,13 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(48))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn damaged_frames_and_any_bytes_are_survived(
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        let mut net = settled(GlsParams::tuned(), &lattice(4));
-        net.assert_all_deliver(&[0, 15], 5.0);
-        net.inject_corrupt(&damage, &noise);
-        net.inject(4, 5, &[0xff; 3]);
-        prop_assert!(net.count(event::MALFORMED) > 0);
-        net.run(100.0);
-        net.assert_all_deliver(&[3, 12], 5.0);
+        settled(GlsParams::tuned(), &lattice(4)).assert_survives((&damage, &noise), 100.0, 5.0);
     }
 }

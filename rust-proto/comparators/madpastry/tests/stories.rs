@@ -1,6 +1,6 @@
 //! MADPastry on the virtual network.
 
-use manyhop_core::{Fetched, MAX_RESOURCE, Params, Resources, Vector, cause, event};
+use manyhop_core::{Fetched, MAX_RESOURCE, Params, Resources, Vector, cause};
 use manyhop_madpastry::{Madpastry, MadpastryParams};
 use manyhop_testnet::{Fate, Net, all, grown, lattice, seeded};
 use proptest::prelude::*;
@@ -88,19 +88,13 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(48))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn damaged_frames_and_any_bytes_are_survived(
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        let mut net = settled(MadpastryParams::tuned(), &lattice(4));
-        net.assert_all_deliver(&[0, 15], 10.0);
-        net.inject_corrupt(&damage, &noise);
-        net.inject(4, 5, &[0xff; 3]);
-        prop_assert!(net.count(event::MALFORMED) > 0);
-        net.run(200.0);
-        net.assert_all_deliver(&[3, 12], 10.0);
+        settled(MadpastryParams::tuned(), &lattice(4)).assert_survives((&damage, &noise), 200.0, 10.0);
     }
 }

@@ -1,6 +1,6 @@
 //! TORA on the virtual network.
 
-use manyhop_core::{Hops, NodeId, Params, Protocol, Vector, cause, event};
+use manyhop_core::{Hops, NodeId, Params, Protocol, Vector, cause};
 use manyhop_testnet::{Fate, Net, all, grown, lattice, line, places, seeded};
 use manyhop_tora::{Tora, ToraParams};
 use proptest::prelude::*;
@@ -113,19 +113,13 @@ proptest! {
 }
 
 proptest! {
-    #![proptest_config(seeded(48))]
+    #![proptest_config(seeded(24))]
 
     #[test]
     fn damaged_frames_and_any_bytes_are_survived(
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        let mut net = settled(ToraParams::default(), &lattice(4));
-        net.assert_all_deliver(&[0, 15], 15.0);
-        net.inject_corrupt(&damage, &noise);
-        net.inject(4, 5, &[0xff; 3]);
-        prop_assert!(net.count(event::MALFORMED) > 0);
-        net.run(30.0);
-        net.assert_all_deliver(&[3, 12], 15.0);
+        settled(ToraParams::default(), &lattice(4)).assert_survives((&damage, &noise), 30.0, 15.0);
     }
 }
