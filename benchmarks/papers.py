@@ -54,7 +54,7 @@ def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
 
 
 def summaries(patterns: str) -> dict[str, Summary]:
-    """Each pattern names experiments. After a slash it has a word, and takes the figures with it."""
+    """Each pattern names experiments. A word after a slash picks the figures that have it."""
     found = {}
     for pattern in patterns.split():
         names, _, word = pattern.partition("/")
@@ -86,15 +86,31 @@ def control(figure: Summary) -> list[str]:
     return [f"`{other['setting']}`" if other["setting"] else "none", other["shown"] + remark]
 
 
+def seeds(summary: Summary) -> int:
+    return max(len(figure["values"] or []) for figure in summary["figures"])
+
+
+def cuts(chosen: dict[str, Summary]) -> str:
+    """Names the experiments that were not run in full."""
+    kinds = {
+        "Run for less than the paper's time": lambda summary: "--set" in summary["command"],
+        "Run on fewer than five seeds": lambda summary: seeds(summary) < 5,
+    }
+    lines = []
+    for words, is_cut in kinds.items():
+        if names := [f"`{name}`" for name, summary in chosen.items() if is_cut(summary)]:
+            lines.append(f"{words}: {', '.join(names)}.\n")
+    return "".join(["\n", *lines]) if lines else ""
+
+
 def block(kind: str, patterns: str) -> str:
     chosen = summaries(patterns)
     if kind == "runs":
         rows = []
         for name, summary in chosen.items():
-            seeds = max(len(figure["values"] or []) for figure in summary["figures"])
             options = summary["command"].partition("--controls")[2].strip()
             cells = [f"`{options}`" if options else "", summary["departures"] or ""]
-            rows.append([f"`{name}`", summary["title"], str(seeds), *cells])
+            rows.append([f"`{name}`", summary["title"], str(seeds(summary)), *cells])
         return table(["experiment", "what it repeats", "seeds", "run with", "its setting"], rows)
 
     rows = []
@@ -112,7 +128,8 @@ def block(kind: str, patterns: str) -> str:
         "figures": ["the paper", "ours", "verdict"],
         "controls": ["agreement is", "it fails with", "and is then"],
     }
-    return table(["experiment", "figure", *headings[kind]], rows)
+    remarks = "" if kind == "controls" else cuts(chosen)
+    return table(["experiment", "figure", *headings[kind]], rows) + remarks
 
 
 def pages() -> dict[Path, str]:

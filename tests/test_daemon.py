@@ -213,7 +213,8 @@ def test_the_patterns_are_called_from_the_shell_and_the_dissector_reads_every_fr
         return "hops=2 metadata= data=two words" in (tmp_path / "seen").read_text()
 
     wait_for(floods, "a flood")
-    wait_for(lambda: "count=3" in air.run(2, DAEMON, "census", "--wait=3")[0], "a census")
+    # A token reports 3 s after it has found its last node.
+    wait_for(lambda: "count=3" in air.run(2, DAEMON, "census", "--wait=5")[0], "a census")
     assert air.run(0, DAEMON, "map") == (
         "manyhopd: the daemon was started without `--pattern cop`\n",
         2,

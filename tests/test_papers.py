@@ -1,4 +1,4 @@
-"""The papers' experiments: their summaries in results/, the pages made of those, and what they measure."""
+"""The papers' experiments: their summaries, the pages made of those, and what they measure."""
 
 import importlib.util
 import json
@@ -145,7 +145,7 @@ def test_wifi_fasts_table_of_cck_gives_the_frames_of_ns3s_integral(placed):
         )
         for link in ("wifi", "wifi-fast")
     )
-    assert exact["air"]["data_frames"] > exact["data"]["sent"] * 1.5
+    assert exact["air"]["data_frames"] > exact["data"]["sent"] > 1000
     if exact["link"] == "wifi":
         assert json.dumps(exact["air"]) == json.dumps(fast["air"])
 

@@ -13,7 +13,8 @@ def test_a_row_forms_one_hierarchy_and_delivers_by_its_look_up(placed, link):
         assert run["data"]["delivery_ratio"] > 0.95 and run["data"]["stretch_mean"] < 1.2
         assert run["protocol_stats"]["queries_sent"] > 0 and not run["oracle"]
         hierarchies, drums = run["structure"]["hierarchies"], run["structure"]["drums"]
-        assert hierarchies == {"groups": 1, "largest_share": 1, "first_largest_share": 1}
+        assert hierarchies.items() >= {"groups": 1, "largest_share": 1}.items()
+        assert hierarchies["first_largest_share"] == 1
         assert drums["top_nodes"] == drums["top_resting"] == 1
         assert 2 / 9 < sum(drums["shares"]) < 6 / 9
 
