@@ -81,9 +81,10 @@ def verdict(figure: Summary) -> str:
 def control(figure: Summary) -> list[str]:
     if figure["verdict"] == "differs":
         return ["as it is", figure["shown"]]
-    other = figure["control"] or {"setting": "", "shown": "-", "verdict": None}
+    if not (other := figure["control"]):
+        return ["none yet", ""]
     remark = "" if other["verdict"] == "differs" else ", **which does not fail it**"
-    return [f"`{other['setting']}`" if other["setting"] else "none", other["shown"] + remark]
+    return [f"`{other['setting']}`", other["shown"] + remark]
 
 
 def seeds(summary: Summary) -> int:

@@ -15,7 +15,7 @@ const REPORT: [(u32, f64, f64); 3] = [(100, 6.8, 13.26), (500, 7.18, 7.37), (100
 const GRAPHS: u32 = 5;
 /// The links that are cut and mended in each.
 const LINKS: u32 = 50;
-const REASON: &str = "Ours also passes on a change of distance, without which routes can loop.";
+const REASON: &str = "Probably the updates that ours adds so that routes cannot loop.";
 
 fn links(places: &[Vector]) -> Vec<[NodeId; 2]> {
     let pairs = (0..places.len()).flat_map(|a| (0..a).map(move |b| [a, b]));
