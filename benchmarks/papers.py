@@ -94,13 +94,14 @@ def seeds(summary: Summary) -> int:
 def cuts(chosen: dict[str, Summary]) -> str:
     """Names the experiments that were not run in full."""
     kinds = {
-        "Run for less than the paper's time": lambda summary: "--set" in summary["command"],
-        "Run on fewer than five seeds": lambda summary: seeds(summary) < 5,
+        "Run for less than the paper's time": [
+            name for name, summary in chosen.items() if "--set" in summary["command"]
+        ],
+        "Run on fewer than five seeds": [
+            name for name, summary in chosen.items() if seeds(summary) < 5
+        ],
     }
-    lines = []
-    for words, is_cut in kinds.items():
-        if names := [f"`{name}`" for name, summary in chosen.items() if is_cut(summary)]:
-            lines.append(f"{words}: {', '.join(names)}.\n")
+    lines = [f"{words}: `{'`, `'.join(names)}`.\n" for words, names in kinds.items() if names]
     return "".join(["\n", *lines]) if lines else ""
 
 

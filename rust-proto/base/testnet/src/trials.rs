@@ -4,6 +4,9 @@ use manyhop_core::{Meters, Protocol, Random, Vector, event};
 
 use crate::{Fate, Net, RANGE, scatter};
 
+/// One damaged byte, as [`Net::inject_corrupt`] takes it.
+type Damage = (usize, usize, u8);
+
 impl<P: Protocol> Net<P> {
     /// Sixty moving nodes, a tenth of all broadcasts lost, and nodes that restart. Returns the
     /// fates of forty packets.
@@ -55,7 +58,7 @@ impl<P: Protocol> Net<P> {
     /// packets must again arrive within `wait` seconds.
     pub fn assert_survives(
         &mut self,
-        (damage, noise): (&[(usize, usize, u8)], &[Vec<u8>]),
+        (damage, noise): (&[Damage], &[Vec<u8>]),
         recovery: f64,
         wait: f64,
     ) {
