@@ -4,9 +4,6 @@ use manyhop_core::{Meters, Protocol, Random, Vector, event};
 
 use crate::{Fate, Net, RANGE, scatter};
 
-/// One damaged byte, as [`Net::inject_corrupt`] takes it.
-type Damage = (usize, usize, u8);
-
 impl<P: Protocol> Net<P> {
     /// Sixty moving nodes, a tenth of all broadcasts lost, and nodes that restart. Returns the
     /// fates of forty packets.
@@ -44,6 +41,15 @@ impl<P: Protocol> Net<P> {
         fates.filter(|fate| !matches!(fate, Fate::Delivered(_))).collect()
     }
 
+    /// In a [`Net::rough_run`], no more than `most` packets may be [`missed`](Net::missed), and
+    /// none may vanish.
+    pub fn assert_misses_at_most(most: usize, params: P::Params, seed: u64) {
+        let (net, fates) = Self::rough_run(params, seed);
+        let missed = net.missed();
+        assert!(missed.len() <= most, "{missed:?}");
+        assert!(!fates.contains(&Fate::Vanished));
+    }
+
     fn has_path(&self, source: u32, target: u32) -> bool {
         let (mut rest, mut front): (Vec<_>, _) = (self.up().collect(), vec![source]);
         while let Some(node) = front.pop() {
@@ -58,7 +64,8 @@ impl<P: Protocol> Net<P> {
     /// packets must again arrive within `wait` seconds.
     pub fn assert_survives(
         &mut self,
-        (damage, noise): (&[Damage], &[Vec<u8>]),
+        damage: &[(usize, usize, u8)],
+        noise: &[Vec<u8>],
         recovery: f64,
         wait: f64,
     ) {

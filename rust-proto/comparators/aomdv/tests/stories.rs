@@ -114,9 +114,7 @@ proptest! {
 
     #[test]
     fn it_delivers_among_nodes_that_move_and_restart(seed in any::<u64>()) {
-        let (net, fates) = Net::<Aomdv>::rough_run(AomdvParams::default(), seed);
-        prop_assert!(net.missed().len() <= 4, "{:?}", net.missed());
-        prop_assert!(!fates.contains(&Fate::Vanished));
+        Net::<Aomdv>::assert_misses_at_most(4, AomdvParams::default(), seed);
     }
 }
 
@@ -128,6 +126,6 @@ proptest! {
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        settled(AomdvParams::default(), &lattice(4)).assert_survives((&damage, &noise), 60.0, 5.0);
+        settled(AomdvParams::default(), &lattice(4)).assert_survives(&damage, &noise, 60.0, 5.0);
     }
 }

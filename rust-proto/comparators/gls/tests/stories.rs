@@ -121,10 +121,8 @@ proptest! {
 
     #[test]
     fn it_delivers_among_nodes_that_move_and_restart(seed in any::<u64>()) {
-        let (net, fates) = Net::<Gls>::rough_run(on_field(-475.0, 950.0, GlsParams::tuned()), seed);
         // A server that restarts has lost its entries until their next updates.
-        prop_assert!(net.missed().len() <= 8, "{:?}", net.missed());
-        prop_assert!(!fates.contains(&Fate::Vanished));
+        Net::<Gls>::assert_misses_at_most(8, on_field(-475.0, 950.0, GlsParams::tuned()), seed);
     }
 }
 
@@ -136,6 +134,6 @@ proptest! {
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        settled(GlsParams::tuned(), &lattice(4)).assert_survives((&damage, &noise), 100.0, 5.0);
+        settled(GlsParams::tuned(), &lattice(4)).assert_survives(&damage, &noise, 100.0, 5.0);
     }
 }

@@ -68,9 +68,7 @@ proptest! {
 
     #[test]
     fn it_delivers_among_nodes_that_move_and_restart(seed in any::<u64>()) {
-        let (net, fates) = Net::<Gpsr>::rough_run(GpsrParams::tuned(), seed);
-        prop_assert!(net.missed().len() <= 1, "{:?}", net.missed());
-        prop_assert!(!fates.contains(&Fate::Vanished));
+        Net::<Gpsr>::assert_misses_at_most(1, GpsrParams::tuned(), seed);
     }
 }
 
@@ -82,6 +80,6 @@ proptest! {
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        settled(GpsrParams::default(), &lattice(4)).assert_survives((&damage, &noise), 10.0, 1.0);
+        settled(GpsrParams::default(), &lattice(4)).assert_survives(&damage, &noise, 10.0, 1.0);
     }
 }

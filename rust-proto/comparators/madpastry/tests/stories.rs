@@ -81,9 +81,7 @@ proptest! {
 
     #[test]
     fn it_delivers_among_nodes_that_move_and_restart(seed in any::<u64>()) {
-        let (net, fates) = Net::<Madpastry>::rough_run(MadpastryParams::tuned(), seed);
-        prop_assert!(net.missed().len() <= 2, "{:?}", net.missed());
-        prop_assert!(!fates.contains(&Fate::Vanished));
+        Net::<Madpastry>::assert_misses_at_most(2, MadpastryParams::tuned(), seed);
     }
 }
 
@@ -95,6 +93,6 @@ proptest! {
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        settled(MadpastryParams::tuned(), &lattice(4)).assert_survives((&damage, &noise), 200.0, 10.0);
+        settled(MadpastryParams::tuned(), &lattice(4)).assert_survives(&damage, &noise, 200.0, 10.0);
     }
 }

@@ -106,9 +106,7 @@ proptest! {
 
     #[test]
     fn it_delivers_among_nodes_that_move_and_restart(seed in any::<u64>()) {
-        let (net, fates) = Net::<Tora>::rough_run(ToraParams::tuned(), seed);
-        prop_assert!(net.missed().len() <= 2, "{:?}", net.missed());
-        prop_assert!(!fates.contains(&Fate::Vanished));
+        Net::<Tora>::assert_misses_at_most(2, ToraParams::tuned(), seed);
     }
 }
 
@@ -120,6 +118,6 @@ proptest! {
         damage in prop::collection::vec(any::<(usize, usize, u8)>(), 20),
         noise in prop::collection::vec(any::<Vec<u8>>(), 5),
     ) {
-        settled(ToraParams::default(), &lattice(4)).assert_survives((&damage, &noise), 30.0, 15.0);
+        settled(ToraParams::default(), &lattice(4)).assert_survives(&damage, &noise, 30.0, 15.0);
     }
 }
