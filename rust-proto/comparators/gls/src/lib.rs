@@ -30,8 +30,6 @@ const CAPACITY: usize = 4096;
 const MAX_DELIVERED: usize = 1 << 14;
 /// How long a packet's second copy can be behind its first.
 const MEMORY: Duration = Duration::from_secs(30);
-/// Pointers can lead in a circle, if their node has come back.
-const MAX_REDIRECTIONS: u8 = 4;
 /// A control message may cross so many links for each square of order 1 along the field's side.
 const HOPS_A_SQUARE: u32 = 6;
 
@@ -187,7 +185,6 @@ impl Gls {
             hops: Hops(0),
             limit: Hops((HOPS_A_SQUARE << self.grid.top() >> 1).clamp(32, 255) as u8),
             failures: 0,
-            redirections: 0,
             perimeter: None,
             body,
         }
@@ -255,7 +252,7 @@ impl Gls {
         };
         if let Some(Fix { id, position, .. }) = next {
             let (to, place) = (Some(id), position.into());
-            let step = Routed { to, place, redirections: 0, perimeter: None, ..routed };
+            let step = Routed { to, place, perimeter: None, ..routed };
             self.forward(cx, step, None, None, actions);
         }
     }
@@ -271,12 +268,11 @@ impl Gls {
         let Some(hops) = routed.hops.next(routed.limit) else {
             return actions.drop(payload, cause::HOP_LIMIT);
         };
-        if let Some(to) = routed.to.filter(|_| routed.redirections < MAX_REDIRECTIONS)
+        if let Some(to) = routed.to
             && let Some(place) = self.nearby.pointer(cx.now, to, routed.place.into())
         {
             actions.report("pointers_followed");
-            (routed.place, routed.redirections) = (place.into(), routed.redirections + 1);
-            (routed.perimeter, previous) = (None, None);
+            (routed.place, routed.perimeter, previous) = (place.into(), None, None);
         }
         let place = Vector::from(routed.place);
         let goal = if routed.to.is_some() { Goal::from(place) } else { Goal::column(place) };

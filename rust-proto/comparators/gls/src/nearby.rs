@@ -7,11 +7,13 @@ use manyhop_link::Beacon;
 
 use crate::GlsParams;
 use crate::grid::{Grid, Square};
+use crate::service::LIFETIME;
 use crate::wire::{Message, Pointer};
 
 const CAPACITY: usize = 1024;
 const POINTERS_IN_A_HELLO: usize = 5;
-const POINTER_LIFE: Duration = Duration::from_secs(60);
+/// Older pointers would crowd the newer ones out of the hellos.
+const MAX_POINTER_LIFE: Duration = Duration::from_secs(600);
 
 #[derive(Debug)]
 pub struct Nearby {
@@ -21,6 +23,8 @@ pub struct Nearby {
     /// The neighbours of each neighbour.
     lists: Table<NodeId, Vec<Fix>>,
     leaves_pointers: bool,
+    /// A pointer is needed for as long as a server can hold a position from before it.
+    pointer_life: Duration,
     /// This node's square of order 1, as of its last hello.
     square: Option<Square>,
     /// The nodes that have left that square.
@@ -29,15 +33,18 @@ pub struct Nearby {
 
 impl Nearby {
     pub fn new(params: &GlsParams) -> Self {
-        let hold = params.hello_interval * 2.2;
+        let (grid, hold) = (Grid::new(params), params.hello_interval * 2.2);
+        let longest_entry =
+            params.refresh_interval * (LIFETIME * 2f64.powi(i32::from(grid.top()) - 2));
         Self {
             vicinity: Vicinity::new(params.hello_interval, hold, true)
                 .with_heights(params.three_dimensions)
                 .with_grace(params.link_grace),
-            grid: Grid::new(params),
+            grid,
             hold,
             lists: Table::new(CAPACITY),
             leaves_pointers: params.forwarding_pointers,
+            pointer_life: longest_entry.min(MAX_POINTER_LIFE),
             square: None,
             pointers: Table::new(CAPACITY),
         }
@@ -82,7 +89,7 @@ impl Nearby {
         for Pointer { node, .. } in pointers.iter().filter(|own| Some(own.left) == self.square) {
             let fix = node.fix(now);
             if self.pointers.get(now, &fix.id).is_none_or(|old| fix.is_newer_than(old.time)) {
-                self.pointers.insert(now, fix.id, fix, fix.time + POINTER_LIFE);
+                self.pointers.insert(now, fix.id, fix, fix.time + self.pointer_life);
             }
         }
     }

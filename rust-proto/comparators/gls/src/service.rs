@@ -8,7 +8,7 @@ use crate::grid::{Square, ring_distance};
 use crate::wire::Body;
 
 /// A server keeps an entry for this many of the expected times between updates.
-const LIFETIME: f64 = 2.0;
+pub const LIFETIME: f64 = 2.0;
 /// The hello intervals after which a node's first updates are repeated.
 const SETTLING: f64 = 5.0;
 /// The wait between queries stops doubling after so many.

@@ -33,8 +33,6 @@ pub struct Routed {
     pub limit: Hops,
     /// The next hops that have failed at its sender.
     pub failures: u8,
-    /// The forwarding pointers that have changed `place`.
-    pub redirections: u8,
     pub perimeter: Option<Perimeter>,
     pub body: Body,
 }
@@ -55,7 +53,7 @@ impl Routed {
         + (Sighting::MAX_LEN + Sighting::HEIGHT_LEN)
         + 5
         + (Point::MAX_LEN + Point::HEIGHT_LEN)
-        + 4
+        + 3
         + (1 + Perimeter::MAX_LEN)
         + 5;
 }
@@ -73,5 +71,5 @@ impl Body {
 
 wire_enum!(Message { 1 => Hello(beacon, pointers, neighbours), 2 => Routed(routed) });
 wire_struct!(Pointer { left, node });
-wire_struct!(Routed { source, to, place, hops, limit, failures, redirections, perimeter, body });
+wire_struct!(Routed { source, to, place, hops, limit, failures, perimeter, body });
 wire_enum!(Body { 1 => Update(square, life), 2 => Query(target), 3 => Reply, 4 => Data(number) });

@@ -94,6 +94,24 @@ fn a_forwarding_pointer_leads_to_a_node_that_has_left_its_square() {
 }
 
 #[test]
+fn pointers_last_as_long_as_the_positions_that_they_correct() {
+    let lazy = GlsParams {
+        update_distance: Meters(5000.0),
+        refresh_interval: 600.0.into(),
+        ..Default::default()
+    };
+    let mut net = field(GlsParams { repeat_queries: false, ..lazy });
+    // It crosses six borders, the first of them four minutes before anyone asks.
+    net.place(0, Vector::ZERO, Vector::planar(6.0, 0.0));
+    net.run(280.0);
+    let packets: Vec<_> = (0..12).map(|column| net.send(132 + column, 0)).collect();
+    net.run(12.0);
+    for packet in packets {
+        assert!(matches!(net.fate(packet), Fate::Delivered(_)), "{:?}", net.fate(packet));
+    }
+}
+
+#[test]
 fn a_flow_asks_once_and_follows_its_target() {
     let mut net = field(GlsParams::default());
     net.place(143, net.position(143), Vector::planar(-10.0, 0.0));
