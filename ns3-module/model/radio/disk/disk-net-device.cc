@@ -2,6 +2,8 @@
 
 #include "disk-net-device.h"
 
+#include "ns3-internals.h"
+
 #include "ns3/ethernet-header.h"
 #include "ns3/pointer.h"
 #include "ns3/simulator.h"
@@ -18,6 +20,7 @@ struct DiskNetDevice::Arrival
     Ptr<const Packet> packet;
     EthernetHeader header;
     Deliveries deliveries;
+    std::vector<DiskNetDevice*> devices;
 };
 
 NS_OBJECT_ENSURE_REGISTERED(DiskNetDevice);
@@ -157,8 +160,10 @@ DiskNetDevice::FinishFrame()
     packet->RemoveHeader(header);
     const Mac48Address to = header.GetDestination();
     bool arrived = to.IsGroup();
-    const auto arrival = std::make_shared<Arrival>(Arrival{packet, header, {}});
-    for (DiskNetDevice* device : m_channel->InRange(m_number))
+    const auto arrival =
+        std::make_shared<Arrival>(Arrival{packet, header, {}, m_channel->InRange(m_number)});
+    size_t takers = 0;
+    for (DiskNetDevice* device : arrival->devices)
     {
         if (m_blocked || device->m_blocked ||
             (device->m_errors && device->m_errors->IsCorrupt(packet)))
@@ -171,18 +176,46 @@ DiskNetDevice::FinishFrame()
         if (to.IsGroup() || to == device->m_address || !device->m_sniff.IsNull())
         {
             arrival->deliveries.Add(*device);
-            Simulator::ScheduleWithContext(device->m_nodeId,
-                                           Time(),
-                                           &DiskNetDevice::Receive,
-                                           device,
-                                           arrival);
+            arrival->devices[takers++] = device;
         }
     }
+    arrival->devices.resize(takers);
+    Announce(arrival);
     if (!arrived)
     {
         m_txFailedTrace(packet, header.GetLengthType(), to);
         TellPorts(packet, header.GetLengthType(), to, WIFI_MAC_DROP_REACHED_RETRY_LIMIT);
         TellAodv(to);
+    }
+}
+
+void
+DiskNetDevice::Announce(const std::shared_ptr<Arrival>& arrival)
+{
+    // The devices' events would run one after another, so one does for all if it can set the
+    // context.
+    if (const auto simulator = GetSimulatorInternals())
+    {
+        Simulator::ScheduleNow(&DiskNetDevice::ReceiveAtAll, arrival, simulator->context);
+        return;
+    }
+    for (DiskNetDevice* device : arrival->devices)
+    {
+        Simulator::ScheduleWithContext(device->m_nodeId,
+                                       Time(),
+                                       &DiskNetDevice::Receive,
+                                       device,
+                                       arrival);
+    }
+}
+
+void
+DiskNetDevice::ReceiveAtAll(const std::shared_ptr<Arrival>& arrival, uint32_t* context)
+{
+    for (DiskNetDevice* device : arrival->devices)
+    {
+        *context = device->m_nodeId;
+        device->Receive(arrival);
     }
 }
 

@@ -59,6 +59,8 @@ class DiskNetDevice : public RadioNetDevice
     void DoDispose() override;
     void StartFrame();
     void FinishFrame();
+    static void Announce(const std::shared_ptr<Arrival>& arrival);
+    static void ReceiveAtAll(const std::shared_ptr<Arrival>& arrival, uint32_t* context);
     void Receive(const std::shared_ptr<Arrival>& arrival);
 
     Ptr<DiskChannel> m_channel;
