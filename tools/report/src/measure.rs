@@ -13,7 +13,7 @@ use crate::Bounds;
 pub(crate) const SPARSE: [&str; 4] =
     ["data.drops.", "acks.drops.", "protocol_stats.", "after_warmup.protocol_stats."];
 
-const FRACTIONS: [&str; 3] = ["_ratio", "_share", ".coverage"];
+const FRACTIONS: [&str; 4] = ["_ratio", "_share", ".coverage", ".top_resting"];
 
 /// Numbers and dotted keys of a result, with ` * ` or ` / ` between them. `KEY[A..B]` is the sum of
 /// a list from place A to place B, and `KEY+KEY` the sum of two. ` - ` subtracts all that follows it.
@@ -118,7 +118,7 @@ impl Measure {
     }
 
     /// The bounds that follow from its form. Every number in a result is from zero up, and a key that
-    /// is named as a ratio, a share or a coverage is at most 1.
+    /// is named as a ratio, a share, a coverage or `top_resting` is at most 1.
     pub fn bounds(&self) -> Bounds {
         let most = |(divides, term): &(bool, Term)| match term {
             Term::Number(number) if *divides => 1.0 / number,

@@ -69,6 +69,7 @@ fn an_interval_keeps_within_the_figures_bounds() {
     assert_eq!(shown(&[5.0, 5.0, 205.0, 5.0, 5.0], "bytes - frames"), "45 (-66 to 156)");
     let bounds = |text: &str| text.parse::<Measure>().unwrap().bounds();
     assert_eq!(bounds("100 - a.coverage * 100"), (0.0, 100.0));
+    assert_eq!(bounds("structure.drums.top_resting * 100"), (0.0, 100.0));
     assert_eq!(bounds("a_share / b_share"), (0.0, f64::INFINITY));
 }
 
