@@ -261,7 +261,7 @@ do
     { "Hello", "", beacon, "forwarding pointer", list(group("left", square, "moved", sighting)),
       "neighbour", sightings },
     { false, "source", sighting, "heading to", optional(id), "heading for", point, "hops", u8, "hop limit", u8,
-      "failures", u8, "redirections", u8, "perimeter", optional(perimeter), "", messages {
+      "failures", u8, "perimeter", optional(perimeter), "", messages {
         { "Update", "square", square, "seconds of life", u16 },
         { "Query", "target", id },
         { "Reply" },
