@@ -45,12 +45,11 @@ def test_the_pages_have_the_summaries_tables():
 
 
 @pytest.mark.portable
-def test_every_agreement_has_been_seen_to_fail_and_every_difference_has_a_reason():
+def test_every_check_has_been_seen_to_fail_and_every_difference_has_a_reason():
     for name, summary in SUMMARIES.items():
         for figure in summary["figures"]:
             control = figure["control"] or {"verdict": None}
-            if figure["verdict"] == "agrees":
-                assert control["verdict"] == "differs", (name, figure["what"])
+            assert "differs" in (figure["verdict"], control["verdict"]), (name, figure["what"])
             assert figure["reason"] or figure["verdict"] != "differs", (name, figure["what"])
 
 
