@@ -45,7 +45,25 @@ def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
     if not done.stdout:
         sys.exit(done.returncode)
     (printed,) = json.loads(done.stdout)
-    summary = {"command": shlex.join(command), "study_hash": study_hash(name), **printed}
+    write(name, {"command": shlex.join(command), "study_hash": study_hash(name), **printed})
+
+
+def reworded(name: str, summary: Summary) -> Summary:
+    """A summary with its study's present words, which can be edited without a new run."""
+    if sys.version_info >= (3, 11):
+        import tomllib
+    else:
+        import tomli as tomllib  # it comes with pytest
+
+    if name in PROGRAMS or summary["study_hash"] != study_hash(name):
+        return summary
+    paper = tomllib.loads((STUDIES / f"{name}.toml").read_text())["paper"]
+    pairs = zip(summary["figures"], paper["figures"], strict=True)
+    figures = [figure | {"reason": stated.get("reason")} for figure, stated in pairs]
+    return summary | {key: paper.get(key) for key in ("title", "departures")} | {"figures": figures}
+
+
+def write(name: str, summary: Summary) -> None:
     RESULTS.mkdir(exist_ok=True)
     text = json.dumps(summary, indent=1, ensure_ascii=False)
     # A list of numbers or of cells takes one line.
@@ -159,6 +177,8 @@ def main() -> None:
     elif options:
         parser.error(f"unrecognized arguments: {' '.join(options)}")
     else:
+        for name, summary in summaries("*").items():
+            write(name, reworded(name, summary))
         for page, text in pages().items():
             page.write_text(text)
 

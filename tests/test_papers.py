@@ -29,6 +29,7 @@ def test_each_study_with_figures_has_a_summary_of_its_present_form():
     assert studies | set(papers.PROGRAMS) == set(SUMMARIES)
     for name, summary in SUMMARIES.items():
         assert summary["study_hash"] == papers.study_hash(name), name
+        assert summary == papers.reworded(name, summary), name
         assert summary["versions"]["manyhop"] and not summary.get("quick"), name
 
 
