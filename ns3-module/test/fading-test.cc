@@ -2,6 +2,8 @@
 
 // The random loss models, and how far the index looks under them.
 
+#include "radio/lean/shadowed-path.h"
+#include "radio/normal-draws.h"
 #include "radio/signal-reach.h"
 #include "story.h"
 
@@ -106,6 +108,46 @@ MANYHOP_STORY(BeyondTheReachASignalIsAsRareAsStated)
     }
 }
 
+MANYHOP_STORY(NormalDrawsAreThoseOfTheVariable)
+{
+    for (const bool isAntithetic : {false, true})
+    {
+        const auto variable = CreateObject<NormalRandomVariable>();
+        variable->SetStream(7);
+        variable->SetAntithetic(isAntithetic);
+        NormalDraws draws(*variable);
+        for (int i = 0; i < SAMPLES; ++i)
+        {
+            const double drawn = draws.Next();
+            const double expected = variable->GetValue(0, 1);
+            EXPECT_EQ(drawn, expected);
+        }
+    }
+}
+
+MANYHOP_STORY(AShadowedPathGivesWhatItsChainGives)
+{
+    const auto loss = CreateObject<LogDistancePropagationLossModel>();
+    loss->SetReference(2, 41.5);
+    ShadowedPath path;
+    EXPECT(!path.Read(*loss));
+    loss->SetNext(CreateObject<LogNormalShadowingLossModel>());
+    for (uint32_t i = 0; i < SAMPLES; ++i)
+    {
+        // A pair of radios rests and moves in turn, and now and then the law changes under it.
+        loss->SetPathLossExponent(2 + i / 125 * 0.06);
+        EXPECT(path.Read(*loss));
+        const double x = i / 2 / 7.0;
+        loss->AssignStreams(i);
+        const double expected = loss->CalcRxPower(16.3, At(0, 0), At(x, 1));
+        loss->AssignStreams(i);
+        const double drawn = path.DrawDbm(16.3, 0, i / 4, x * x + 1);
+        EXPECT_EQ(drawn, expected);
+    }
+    loss->GetNext()->SetNext(CreateObject<NakagamiPropagationLossModel>());
+    EXPECT(!path.Read(*loss));
+}
+
 MANYHOP_STORY(AnUnknownModelHasNoReachAndIsNamed)
 {
     const auto loss = CreateObject<FriisPropagationLossModel>();
@@ -123,6 +165,8 @@ FadingCases()
     return {new FadingIsCorrelatedInSpaceAndTheSameBothWays,
             new FadingIsCorrelatedInTime,
             new BeyondTheReachASignalIsAsRareAsStated,
+            new NormalDrawsAreThoseOfTheVariable,
+            new AShadowedPathGivesWhatItsChainGives,
             new AnUnknownModelHasNoReachAndIsNamed};
 }
 

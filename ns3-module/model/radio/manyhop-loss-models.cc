@@ -2,6 +2,8 @@
 
 #include "manyhop-loss-models.h"
 
+#include "radio/normal-draws.h"
+
 #include "ns3/double.h"
 #include "ns3/mobility-model.h"
 #include "ns3/simulator.h"
@@ -42,8 +44,17 @@ LogNormalShadowingLossModel::GetTypeId()
 }
 
 LogNormalShadowingLossModel::LogNormalShadowingLossModel()
-    : m_normal(CreateObject<NormalRandomVariable>())
+    : m_normal(CreateObject<NormalRandomVariable>()),
+      m_draws(std::make_unique<manyhop::NormalDraws>(*m_normal))
 {
+}
+
+LogNormalShadowingLossModel::~LogNormalShadowingLossModel() = default;
+
+double
+LogNormalShadowingLossModel::Draw() const
+{
+    return m_sigma * m_draws->Next();
 }
 
 double
@@ -51,13 +62,14 @@ LogNormalShadowingLossModel::DoCalcRxPower(double powerDbm,
                                            Ptr<MobilityModel>,
                                            Ptr<MobilityModel>) const
 {
-    return powerDbm + m_sigma * m_normal->GetValue(0, 1);
+    return powerDbm + Draw();
 }
 
 int64_t
 LogNormalShadowingLossModel::DoAssignStreams(int64_t stream)
 {
     m_normal->SetStream(stream);
+    *m_draws = manyhop::NormalDraws(*m_normal);
     return 1;
 }
 

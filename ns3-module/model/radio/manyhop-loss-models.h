@@ -8,10 +8,16 @@
 #include "ns3/random-variable-stream.h"
 #include "ns3/vector.h"
 
+#include <memory>
 #include <vector>
 
 namespace ns3
 {
+
+namespace manyhop
+{
+class NormalDraws;
+}
 
 // Each of these adds a random term with a mean of 0 dB. Chain it after a model of the path loss.
 
@@ -21,6 +27,10 @@ class LogNormalShadowingLossModel : public PropagationLossModel
   public:
     static TypeId GetTypeId();
     LogNormalShadowingLossModel();
+    ~LogNormalShadowingLossModel() override;
+
+    /// The gain of the next frame and receiver, in dB.
+    double Draw() const;
 
   private:
     double DoCalcRxPower(double powerDbm,
@@ -30,6 +40,7 @@ class LogNormalShadowingLossModel : public PropagationLossModel
 
     double m_sigma{0};
     Ptr<NormalRandomVariable> m_normal;
+    std::unique_ptr<manyhop::NormalDraws> m_draws;
 };
 
 /**

@@ -9,7 +9,6 @@
 #include <cmath>
 #include <iostream>
 #include <limits>
-#include <typeinfo>
 
 namespace ns3
 {
@@ -21,22 +20,6 @@ namespace
 
 constexpr double UNBOUNDED = std::numeric_limits<double>::infinity();
 constexpr double FURTHEST = 1e8;
-
-template <typename... Models>
-bool
-IsOneOf(const PropagationLossModel& model)
-{
-    // Not a cast: a subclass could do anything.
-    return ((typeid(model) == typeid(Models)) || ...);
-}
-
-double
-GetNumber(const PropagationLossModel& model, const std::string& attribute)
-{
-    DoubleValue value;
-    model.GetAttribute(attribute, value);
-    return value.Get();
-}
 
 /// Just past the point between `low` and `high` at which `holds` stops being true.
 template <typename Predicate>
@@ -68,6 +51,14 @@ GetMarginDb(const PropagationLossModel& model, double probability)
 }
 
 } // namespace
+
+double
+GetNumber(const PropagationLossModel& model, const std::string& attribute)
+{
+    DoubleValue value;
+    model.GetAttribute(attribute, value);
+    return value.Get();
+}
 
 void
 WarnOfVisitingAll(const std::string& reason)

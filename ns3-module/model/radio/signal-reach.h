@@ -12,6 +12,7 @@
 #include <map>
 #include <string>
 #include <tuple>
+#include <typeinfo>
 #include <vector>
 
 namespace ns3
@@ -29,6 +30,16 @@ GetModel(const Channel& channel, const std::string& attribute)
     NS_ABORT_MSG_UNLESS(model.Get<T>(), "The Wi-Fi channel has no " << attribute);
     return model.Get<T>();
 }
+
+template <typename... Models>
+bool
+IsOneOf(const PropagationLossModel& model)
+{
+    // Not a cast: a subclass could do anything.
+    return ((typeid(model) == typeid(Models)) || ...);
+}
+
+double GetNumber(const PropagationLossModel& model, const std::string& attribute);
 
 /// Says on standard error that there is no bound, and why.
 void WarnOfVisitingAll(const std::string& reason);

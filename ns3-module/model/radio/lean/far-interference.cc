@@ -22,7 +22,7 @@ DrawWatts(const Propagation& propagation,
           double limitWatts)
 {
     constexpr int TRIES = 8;
-    const Place origin{*transmission.model, transmission.origin};
+    const Place origin{transmission.sender, *transmission.model, transmission.origin};
     for (int i = 0; i < TRIES; ++i)
     {
         const double watts = DbmToW(propagation.GetDbm(transmission.powerDbm, origin, place));
@@ -65,7 +65,7 @@ FarInterference::GetWatts(const Propagation& propagation,
     for (const Transmission& other : m_transmissions)
     {
         const int64_t overlap = std::min(other.end, to) - std::max(other.start, from);
-        if (overlap <= 0 || other.sender == listener.radio)
+        if (overlap <= 0 || other.sender == listener.place.radio)
         {
             continue;
         }

@@ -36,7 +36,6 @@ class FarInterference
 
     struct Listener
     {
-        uint32_t radio;
         Place place;
         /// Before the antenna's gain.
         double sensitivityWatts;

@@ -195,9 +195,10 @@ LeanChannel::Transmit(const LeanRadio& sender, Ptr<LeanFrame> frame)
         }
         signal.squaredDistance = squaredDistance;
         signal.isAtReceiver = !isTabled || !m_propagation.IsTabled(position.z);
-        signal.dbm = signal.isAtReceiver
-                         ? m_propagation.GetDbm(powerDbm, origin, {m_mobilities[radio], position})
-                         : powerDbm;
+        signal.dbm =
+            signal.isAtReceiver
+                ? m_propagation.GetDbm(powerDbm, origin, {radio, m_mobilities[radio], position})
+                : powerDbm;
         if (signal.isAtReceiver && signal.dbm < floorDbm)
         {
             continue;
@@ -319,7 +320,7 @@ Place
 LeanChannel::Locate(uint32_t radio)
 {
     m_places->Update();
-    return {m_mobilities[radio], m_places->GetPosition(radio)};
+    return {radio, m_mobilities[radio], m_places->GetPosition(radio)};
 }
 
 /// ns-3 does not announce a change to a channel's models, so they are read once a second.

@@ -496,8 +496,7 @@ LeanPhy::GetFarWatts(int64_t from, int64_t to) const
     {
         return 0;
     }
-    const FarInterference::Listener listener{m_radio.index,
-                                             channel.Locate(m_radio.index),
+    const FarInterference::Listener listener{channel.Locate(m_radio.index),
                                              m_radio.sensitivityWatts,
                                              m_interference};
     return far->GetWatts(channel.GetPropagation(), listener, from, to) * m_radio.rxGain;

@@ -32,6 +32,7 @@ Propagation::Read(const YansWifiChannel& channel, double missProbability, double
     m_speed = StaticCast<ConstantSpeedPropagationDelayModel>(delay)->GetSpeed();
     m_loss = GetModel<PropagationLossModel>(channel, "PropagationLossModel");
     m_reach.emplace(m_loss, missProbability);
+    m_isShadowed = m_shadowed.Read(*m_loss);
     m_isKnown = m_reach->GetObstacle().empty();
     m_usesHeight = m_reach->UsesHeight();
     // Signals that wait to be looked at count on the height that they were tabled for.
@@ -59,13 +60,6 @@ Propagation::GetDbm(double powerDbm, double squaredDistance) const
 {
     // The root of a square is exact, so the model finds the very distance that it would have.
     return Ask(powerDbm, {0, 0, m_height}, {std::sqrt(squaredDistance), 0, m_height});
-}
-
-double
-Propagation::GetDbm(double powerDbm, const Place& from, const Place& to) const
-{
-    return m_isKnown ? Ask(powerDbm, from.position, to.position)
-                     : m_loss->CalcRxPower(powerDbm, from.model, to.model);
 }
 
 void

@@ -6,6 +6,8 @@
 #include "bridge.h"
 #include "compat.h"
 #include "radio/signal-reach.h"
+#include "radio/spatial-index.h"
+#include "shadowed-path.h"
 
 #include "ns3/yans-wifi-channel.h"
 
@@ -22,6 +24,7 @@ namespace manyhop
 /// A radio's place at the present moment.
 struct Place
 {
+    uint32_t radio;
     const Ptr<MobilityModel>& model;
     bridge::Vec3 position;
 };
@@ -67,7 +70,18 @@ class Propagation
     }
 
     double GetDbm(double powerDbm, double squaredDistance) const;
-    double GetDbm(double powerDbm, const Place& from, const Place& to) const;
+
+    double
+    GetDbm(double powerDbm, const Place& from, const Place& to) const
+    {
+        if (m_isShadowed)
+        {
+            const double squaredDistance = GetSquaredDistance(from.position, to.position);
+            return m_shadowed.DrawDbm(powerDbm, from.radio, to.radio, squaredDistance);
+        }
+        return m_isKnown ? Ask(powerDbm, from.position, to.position)
+                         : m_loss->CalcRxPower(powerDbm, from.model, to.model);
+    }
 
     int64_t
     GetDelay(double squaredDistance) const
@@ -122,6 +136,8 @@ class Propagation
 
     Ptr<PropagationLossModel> m_loss;
     std::optional<SignalReach> m_reach;
+    ShadowedPath m_shadowed;
+    bool m_isShadowed{false};
     double m_speed{0};
     bool m_usesHeight{false};
     /// Whether all models are known to ask for nothing but positions.
