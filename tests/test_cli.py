@@ -89,19 +89,6 @@ def test_protocols_lists_parameters_with_their_units():
     assert "did you mean `octopus`" in cli("protocols", "octopod", status=2).stderr
 
 
-def test_each_protocols_page_has_all_its_parameters():
-    for protocol in results("protocols"):
-        if not protocol["baseline"]:
-            # The protocols of one family share the parameters on ATR's page.
-            family = {"dart": ["atr"], "itr": ["itr", "atr"], "odr": ["odr", "atr"], "none": []}
-            family |= {name: ["nklsr"] for name in ("plsr", "elsr")}
-            family |= {f"cop-{name}": ["cop-routing"] for name in ("geo", "dv", "prob")}
-            names = family.get(protocol["name"], [protocol["name"]])
-            page = "".join((ROOT / f"docs/protocols/{name}.md").read_text() for name in names)
-            missing = [p["name"] for p in protocol["params"][1:] if f"`{p['name']}`" not in page]
-            assert not missing
-
-
 def test_positions_are_bonnmotions():
     expected = list(csv.reader((TRACES / "rwp3d.positions.csv").open()))
     times = ",".join({row[1]: None for row in expected[1:]})

@@ -14,7 +14,7 @@ pub struct AomdvParams {
     pub extra_hops: u8,
     /// Send hellos, so that a spare path is known to be broken before it is needed.
     pub enable_hello: bool,
-    /// The mean time between them.
+    /// The mean time between hellos.
     #[schemars(range(min = 0.01, max = 3600))]
     pub hello_interval: Duration,
     /// The intervals of silence after which a link counts as broken.
@@ -28,12 +28,12 @@ pub struct AomdvParams {
     /// The hops that the first request may go. Two more go each time.
     #[schemars(range(min = 1, max = 255))]
     pub ttl_start: u8,
-    /// Beyond this many, a request goes to the whole network.
+    /// Beyond this many hops, a request goes to the whole network.
     pub ttl_threshold: u8,
-    /// The hops across the network.
+    /// The hops across the network. A scenario raises it in a large field.
     #[schemars(range(min = 1, max = 255))]
     pub net_diameter: u8,
-    /// An upper estimate of the time for one hop.
+    /// An upper estimate of the time for one hop. The waits for replies follow from it.
     #[schemars(range(min = 0.001, max = 1000))]
     pub node_traversal_time: Duration,
     /// The most requests that a node starts in a second, and the most route errors.
@@ -42,7 +42,7 @@ pub struct AomdvParams {
     /// The packets that can wait for a route.
     #[schemars(range(min = 1, max = 65535))]
     pub queue_length: u16,
-    /// How long each may wait.
+    /// How long a packet may wait for a route.
     #[schemars(range(max = 100_000))]
     pub queue_time: Duration,
 }

@@ -41,7 +41,7 @@ pub struct EpidemicParams {
     /// The most packets that a node carries. The one that came first makes room.
     #[schemars(range(min = 1, max = 20_000))]
     pub buffer: u16,
-    /// The age at which a packet is dropped everywhere.
+    /// The age at which a packet is dropped everywhere, as `expired`.
     #[schemars(range(min = 0.1, max = 1_000_000))]
     pub lifetime: Duration,
     /// A packet is not asked for, or broadcast, twice within this time.

@@ -23,10 +23,10 @@ pub struct AodvParams {
     /// The hops that the first request may go.
     #[schemars(range(min = 1, max = 255))]
     pub ttl_start: u8,
-    /// How many more each further request may go.
+    /// How many more hops each further request may go.
     #[schemars(range(min = 1, max = 255))]
     pub ttl_increment: u8,
-    /// Beyond this many, a request goes to the whole network.
+    /// Beyond this many hops, a request goes to the whole network.
     pub ttl_threshold: u8,
     /// The hops that are added when the wait for a reply is worked out.
     pub timeout_buffer: u8,
@@ -38,7 +38,7 @@ pub struct AodvParams {
     pub rreq_rate_limit: u16,
     /// The most route errors that a node sends to single neighbours in a second.
     pub rerr_rate_limit: u16,
-    /// The hops across the network.
+    /// The hops across the network. A scenario raises it in a large field.
     #[schemars(range(min = 1, max = 255))]
     pub net_diameter: u8,
     /// An upper estimate of the time for one hop.
@@ -53,7 +53,7 @@ pub struct AodvParams {
     /// The packets that can wait for a route.
     #[schemars(range(min = 1, max = 65535))]
     pub max_queue_len: u16,
-    /// How long each may wait.
+    /// How long a packet may wait for a route.
     #[schemars(range(max = 100_000))]
     pub max_queue_time: Duration,
     /// A relay that answers a request also tells the destination the way back.

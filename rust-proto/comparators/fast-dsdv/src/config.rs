@@ -10,7 +10,7 @@ pub struct DsdvParams {
     /// The time between a node's broadcasts of its whole table.
     #[schemars(range(min = 0.001, max = 100_000))]
     pub periodic_update_interval: Duration,
-    /// After so many of those intervals with no news, a route is given up.
+    /// After so many update intervals with no news, a route is given up.
     pub holdtimes: u16,
     /// How long a route whose length has changed waits to be advertised.
     #[schemars(range(max = 100_000))]
@@ -22,16 +22,16 @@ pub struct DsdvParams {
     pub weighted_factor: f64,
     /// Collect changes before they are advertised.
     pub enable_route_aggregation: bool,
-    /// For how long.
+    /// How long changes are collected.
     #[schemars(range(max = 1000))]
     pub route_aggregation_time: Duration,
     /// A source keeps packets for which it has no route.
     pub enable_buffering: bool,
-    /// How many it keeps.
+    /// The most packets that a source keeps.
     pub max_queue_len: u16,
-    /// How many it keeps for one destination.
+    /// The most packets that it keeps for one destination.
     pub max_queued_packets_per_dst: u16,
-    /// How long it keeps each.
+    /// How long a source keeps a packet.
     #[schemars(range(max = 100_000))]
     pub max_queue_time: Duration,
     /// Take a failed frame for a broken link, as the paper allows and ns-3 does not.

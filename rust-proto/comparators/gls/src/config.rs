@@ -11,28 +11,30 @@ pub struct GlsParams {
     /// The x of the grid's corner. Unless set, it is taken from the nodes.
     #[schemars(range(min = -20_000_000, max = 20_000_000))]
     pub field_west: Meters,
-    /// Its y. Unless set, it is taken from the nodes.
+    /// The y of the grid's corner. Unless set, it is taken from the nodes.
     #[schemars(range(min = -20_000_000, max = 20_000_000))]
     pub field_south: Meters,
     /// How far east of there the squares go. Unless set, it is taken from the nodes.
     #[schemars(range(max = 20_000_000))]
     pub field_width: Meters,
-    /// How far north. Unless set, it is taken from the nodes.
+    /// How far north of there the squares go. Unless set, it is taken from the nodes.
     #[schemars(range(max = 20_000_000))]
     pub field_height: Meters,
     /// The side of a square of order 1. Its nodes must be within two hops of each other.
     #[schemars(range(min = 1, max = 1_000_000))]
     pub square_size: Meters,
-    /// The mean time between hellos. A neighbour is lost after twice this in silence.
+    /// The mean time between hellos. A neighbour is lost after 2.2 times this in silence.
     #[schemars(range(min = 0.01, max = 3600))]
     pub hello_interval: Duration,
     /// A node that has moved this far updates its servers of order 2. It doubles with each order.
+    /// GLS-100 and GLS-200 are named for it.
     #[schemars(range(min = 1, max = 1_000_000))]
     pub update_distance: Meters,
-    /// The longest time between two such updates. It doubles likewise.
+    /// The longest time between two updates of those servers. It too doubles with each order.
     #[schemars(range(min = 1, max = 3600))]
     pub refresh_interval: Duration,
-    /// How long a source uses a position that it has been told.
+    /// How long a source uses a position that it has been told. A flow's target sends a new one
+    /// before then.
     #[schemars(range(min = 0.1, max = 3600))]
     pub cache_time: Duration,
     /// The first wait for a reply. It doubles with each further query.
@@ -40,7 +42,7 @@ pub struct GlsParams {
     pub query_timeout: Duration,
     /// Ask again for as long as packets wait.
     pub repeat_queries: bool,
-    /// A node that leaves a square tells those in it where it has gone.
+    /// A node that leaves a square of order 1 tells those in it where it has gone.
     pub forwarding_pointers: bool,
     /// How many other next hops a node tries when one does not answer.
     #[schemars(range(max = 16))]
@@ -51,7 +53,8 @@ pub struct GlsParams {
     /// The longest that one waits.
     #[schemars(range(max = 3600))]
     pub queue_time: Duration,
-    /// From a dead end, follow the edge of the void.
+    /// From a dead end, follow the edge of the void. Without this, a packet is lost there as
+    /// `dead-end`.
     pub perimeter: bool,
     /// Forward by height too. A square has all heights.
     pub three_dimensions: bool,

@@ -20,7 +20,8 @@ pub type Gpsr = Relay<GpsrRouter>;
 /// The parameters of [`Gpsr`].
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct GpsrParams {
-    /// A simulator tells a source where its target is. Without it, only neighbours are found.
+    /// A simulator tells a source where its target is. Without it, as on real hosts, only
+    /// neighbours are found.
     pub oracle: bool,
     /// The mean time between a node's beacons.
     #[schemars(range(min = 0.01, max = 3600))]
@@ -28,7 +29,8 @@ pub struct GpsrParams {
     /// The intervals of silence after which a neighbour is lost.
     #[schemars(range(min = 1.2, max = 100))]
     pub neighbour_hold: f64,
-    /// From a dead end, follow the edge of the void.
+    /// From a dead end, follow the edge of the void. Without this, a packet is lost there as
+    /// `dead-end`.
     pub perimeter: bool,
     /// Take neighbours to be where their last two beacons suggest.
     pub neighbour_prediction: bool,

@@ -13,7 +13,8 @@ pub struct MadpastryParams {
     /// The leaves on each side of a node.
     #[schemars(range(min = 1, max = 64))]
     pub leaves: u8,
-    /// The mean time between a node's beacons, and between its pings of its two nearest leaves.
+    /// The mean time between a node's beacons, which are flooded in its cluster, and between its
+    /// pings of its two nearest leaves.
     #[schemars(range(min = 1, max = 3600))]
     pub beacon_interval: Duration,
     /// Every so many of a landmark's beacons go to the whole network; 0 for only its first.
@@ -29,7 +30,7 @@ pub struct MadpastryParams {
     /// The wait for a resource.
     #[schemars(range(min = 0.01, max = 3600))]
     pub fetch_timeout: Duration,
-    /// How often to ask for it again.
+    /// How often a resource is asked for again.
     #[schemars(range(max = 16))]
     pub fetch_retries: u8,
     /// The most messages that wait for a route or an overlay id.

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 /// The parameters of [`Tora`](crate::Tora).
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ToraParams {
-    /// The mean time between beacons. A neighbour is lost after three of these in silence.
+    /// The mean time between beacons. A neighbour is lost after 3.3 times this in silence.
     #[schemars(range(min = 0.01, max = 3600))]
     pub hello_interval: Duration,
     /// The mean wait of a message or an acknowledgement for others to share its frame.
@@ -17,7 +17,7 @@ pub struct ToraParams {
     /// The wait for acknowledgements before messages are sent again.
     #[schemars(range(min = 0.01, max = 60))]
     pub ack_timeout: Duration,
-    /// How often they are sent again before a neighbour that has not answered is lost.
+    /// How often messages are sent again before a neighbour that has not answered is lost.
     #[schemars(range(max = 16))]
     pub ack_retries: u8,
     /// How long a node that has sent a query sends no other for the same destination.

@@ -39,13 +39,14 @@ pub struct ItrParams {
 /// What ITR adds to ATR.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ResourceParams {
-    /// The mean time after which a node stores the pointers to its resources again.
+    /// The mean time after which a node stores the pointers to its resources again. They stay
+    /// stored 2.75 times as long.
     #[schemars(range(min = 1, max = 10_000))]
     pub publish_interval: Duration,
     /// For how long a pointer seen in passing is used.
     #[schemars(range(max = 10_000))]
     pub pointer_cache_time: Duration,
-    /// The most resources seen in passing that a node keeps; 0 for none.
+    /// The most resources seen in passing that a node keeps; 0 for none. The oldest makes room.
     #[schemars(range(max = 1_000_000))]
     pub resource_cache: u32,
     /// The wait for a resource before it is asked for again or given up.

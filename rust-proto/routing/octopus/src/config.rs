@@ -11,7 +11,8 @@ pub struct OctopusParams {
     /// The mean time between a node's hellos. A neighbour is lost after twice this in silence.
     #[schemars(range(min = 0.01, max = 3600))]
     pub hello_interval: Duration,
-    /// The width of a strip. The paper sets it to the radio's range.
+    /// The width of a strip. Set it to the radio's range, as the paper does: it does not follow
+    /// that by itself.
     #[schemars(range(min = 1, max = 1_000_000))]
     pub strip_width: Meters,
     /// The mean time between an end node's updates, and the time for which a reply is cached.
@@ -46,9 +47,10 @@ pub struct OctopusParams {
     pub strip_recovery: bool,
     /// Just after coming up, wait to search, and ask the neighbours about a query's target.
     pub newcomer_help: bool,
-    /// Carry an update round a hole through an adjacent strip.
+    /// Carry an update round a hole through an adjacent strip. It is an option in the paper.
     pub hole_bypass: bool,
-    /// List neighbours in hellos, and choose each hop by looking two ahead.
+    /// List neighbours in hellos, and choose each hop by looking two ahead. The paper compares with
+    /// this.
     pub two_hop: bool,
     /// Send to the next hop by acknowledged unicast, and choose another as soon as it fails.
     pub unicast: bool,

@@ -17,7 +17,8 @@ pub struct OdrParams {
     /// The most packets for which one node is a candidate or the holder.
     #[schemars(range(min = 1, max = 65535))]
     pub packet_queue: u16,
-    /// How many of its next hops a holder names as the only candidates; 0 for every closer node.
+    /// How many of its next hops a holder names as the only candidates, at most 3; 0 for every
+    /// closer node.
     #[schemars(range(max = 3))]
     pub candidates: u8,
     /// The mean of the least time between a node's messages, which then also wait for its radio's
@@ -32,9 +33,10 @@ pub struct OdrParams {
     /// way on; 0 for no search.
     #[schemars(range(max = 32))]
     pub repair_radius: u8,
-    /// Send the messages of address discovery by unicast, as ATR does, and only packets by election.
+    /// Send the messages of address discovery by unicast, as ATR does. Only data packets then have
+    /// candidates.
     pub unicast_discovery: bool,
-    /// With that, address updates for one neighbour within this time share a frame.
+    /// With `unicast_discovery`, address updates for one neighbour within this time share a frame.
     #[schemars(range(max = 10))]
     pub update_gap: Duration,
     /// The addressing layer's.

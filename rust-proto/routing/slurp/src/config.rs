@@ -24,6 +24,7 @@ pub struct SlurpParams {
     #[schemars(range(min = 1, max = 1_000_000))]
     pub region_size: Meters,
     /// The widest home. Level 1 is the home region, and each further level adds a ring of regions.
+    /// So level 2 floods at most 9 regions, and level 4 up to 49.
     #[schemars(range(min = 1, max = 16))]
     pub max_level: u8,
     /// The mean time between a node's hellos. A neighbour is lost after twice this in silence.
@@ -54,7 +55,8 @@ pub struct SlurpParams {
     pub steady_quality: f64,
     /// Listen to queries and replies that are sent to other nodes.
     pub overhearing: bool,
-    /// Optimisation 1: a node that relays or overhears a query answers it from its cache.
+    /// Optimisation 1: a node that relays or overhears a query answers it from its cache, unless it
+    /// hears another answer first.
     pub cached_replies: bool,
     /// The greatest age of a cached location that is given as an answer.
     #[schemars(range(min = 0.001, max = 3600))]
@@ -63,7 +65,7 @@ pub struct SlurpParams {
     pub alternative_hops: bool,
     /// Optimisation 3: ask the nodes nearby before the home region.
     pub expanding_ring: bool,
-    /// The widest of those rings, in hops.
+    /// The widest ring of `expanding_ring`, in hops.
     #[schemars(range(min = 1, max = 16))]
     pub ring_hops: u8,
     /// Optimisation 4: keep a target's next hop for as long as it leads on.
@@ -81,7 +83,8 @@ pub struct SlurpParams {
     /// The time for one survey. Hellos must carry it across the network in this time.
     #[schemars(range(min = 1, max = 100_000))]
     pub survey_interval: Duration,
-    /// The mean time after which an update is sent again with no change of region; 0 for never.
+    /// The mean time after which an update is sent again with no change of region, which repairs a
+    /// lost one; 0 for never.
     #[schemars(range(max = 100_000))]
     pub refresh_interval: Duration,
     /// From a dead end, follow the edge of the void.
@@ -100,17 +103,20 @@ pub struct SlurpParams {
     /// For this long after its node comes up, a waiting packet does not expire.
     #[schemars(range(max = 3600))]
     pub startup_time: Duration,
-    /// Route by height too. Without it, all nodes are seen from above.
+    /// Route by height too. Without it, all nodes are seen from above. A region has all heights.
     pub three_dimensions: bool,
     /// Choose next hops by progress times link quality, and keep a neighbour after one failure.
+    /// Broadcasts and source routes leave out weak links.
     pub weigh_links: bool,
     /// The most data frames that wait for the radio, behind control frames; 0 to leave all to the radio.
     #[schemars(range(max = 65535))]
     pub transmit_queue: u16,
-    /// The share of the field's width and height, at each edge, that has no homes.
+    /// The share of the field's width and height, at each edge, that has no homes. Rims and corners
+    /// are often empty.
     #[schemars(range(min = 0, max = 0.5))]
     pub home_margin: f64,
-    /// Forget a node of the region that is not heard of, and do not renew a record by hearsay.
+    /// Forget a node of the region 3 times `cache_time` after it was last heard of. Only a node's
+    /// own updates renew its record.
     pub soft_state: bool,
     /// Drop an update that a later one of its node has overtaken.
     pub ordered_updates: bool,
@@ -118,14 +124,16 @@ pub struct SlurpParams {
     pub trust_location: bool,
     /// A node that comes up in a running network meets its neighbours and tells its home at once.
     pub quick_start: bool,
-    /// Soon repeat an update that has ended far from its home, as in a partition.
+    /// Repeat an update that has ended far from its home, as in a partition, after 2 s, 4 s and so
+    /// on.
     pub repeat_updates: bool,
     /// How long a node that cannot find a packet's target keeps the packet, and asks the target's home.
     #[schemars(range(max = 3600))]
     pub salvage_time: Duration,
     /// Follow the edge of the void with a message that has gone round a loop.
     pub escape_loops: bool,
-    /// Go on asking a home at each `discovery_timeout`, and its rings less often, in place of doubling.
+    /// Ask a home again after each `discovery_timeout`, and its rings every eighth time, in place
+    /// of doubling the wait.
     pub steady_queries: bool,
     /// At a dead end beside the target's region, also search for a source route.
     pub shortcuts: bool,

@@ -61,25 +61,28 @@ pub struct StrataParams {
     /// The longest that a packet waits for a coordinate.
     #[schemars(range(min = 0.001, max = 3600))]
     pub queue_time: Duration,
-    /// The longest that a beacon with no news waits for others to share its frame; 0 for no sharing.
+    /// The longest that a beacon waits for others to share its frame, unless its drum has a new
+    /// level or parent; 0 for no sharing. Frames are at least half this apart.
     #[schemars(range(max = 10))]
     pub bundle_delay: Duration,
     /// Leave out every second beacon of a drum if so many neighbours have passed it on; 0 for never.
     pub suppression: u8,
     /// Keep a parent until it is too far, and not only until another is nearer.
     pub hysteresis: bool,
-    /// For how long a coordinate stays routable after it has changed.
+    /// For how long a coordinate stays routable after it has changed, so that storing the new one
+    /// can wait. A node's first waits for the hierarchy to settle.
     #[schemars(range(max = 3600))]
     pub old_coordinates: Duration,
-    /// The level above which periods stop doubling.
+    /// The level above which periods stop doubling, so that a large hierarchy forms in time.
     #[schemars(range(min = 2, max = 10))]
     pub slowest_level: u8,
-    /// How often a drum tells its parent of changes among its nodes, which are then sought through
-    /// the drums' location tables; 0 to store coordinates under keys instead.
+    /// How often a drum reports changes of its location table to its parent. It does so at once if
+    /// a quarter is new. With 0, coordinates are stored under hashed keys instead.
     #[schemars(range(max = 3600))]
     pub roll_interval: Duration,
-    /// A node that has steady neighbours takes routes only from them: those of whose beacon frames
-    /// at least this share arrives. With `link_costs` the others count as two hops. 0 for no difference.
+    /// A link is steady once this share of its beacon frames arrives, and until under 0.6 of that
+    /// does. A node with four steady links takes no routes from the others, or with `link_costs`
+    /// counts them as two hops. 0 for no difference.
     #[schemars(range(min = 0, max = 1))]
     pub steady_quality: f64,
     /// Allow for lost acknowledgements: the routes through a neighbour that has failed count again
@@ -95,8 +98,9 @@ pub struct StrataParams {
     /// For this long after its node comes up, a waiting packet does not expire.
     #[schemars(range(max = 3600))]
     pub startup_time: Duration,
-    /// Judge links by their signal strength too, and choose routes by the frames that they will take
-    /// and not by their hops.
+    /// Judge links by their signal strength too, and choose routes by the frames that they will
+    /// take and not by their hops. A second of a route's age then counts as an eighth of a hop, and
+    /// at speed as up to one.
     pub link_costs: bool,
     /// Nodes that hear a flow's packets tell each other their distance from its target, which
     /// straightens its path.

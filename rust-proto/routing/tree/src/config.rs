@@ -26,7 +26,8 @@ pub struct TreeParams {
     /// Scales the time that a conflict must last before a node gives up its address.
     #[schemars(range(max = 100))]
     pub patience: f64,
-    /// The mean time after which a node stores an unchanged address again.
+    /// The mean time after which a node stores an unchanged address again. It stays stored 2.75
+    /// times as long.
     #[schemars(range(min = 0.5, max = 10_000))]
     pub update_interval: Duration,
     /// The longest that an address seen in passing is used.
@@ -56,7 +57,8 @@ pub struct TreeParams {
     /// With `readdress`, how often a packet is given a new address or waits at a dead end.
     #[schemars(range(max = 64))]
     pub max_readdresses: u8,
-    /// Keep an address update that meets a dead end, and send it on when the tables have mended.
+    /// Keep an address update that meets a dead end, and send it on when the tables have mended. It
+    /// is tried up to 12 times.
     pub retry_updates: bool,
     /// Use an answer for its whole life, and have the target renew it, so that a flow asks only once.
     pub renew_addresses: bool,

@@ -1,0 +1,85 @@
+"""The manual: its tutorial runs, its tables are the code's, and its links lead somewhere."""
+
+import importlib.util
+import re
+
+import pytest
+from conftest import BUILD, ROOT, TRACES, execute, results
+
+pytestmark = pytest.mark.portable
+DOCS = ROOT / "docs"
+PAGES = sorted(DOCS.rglob("*.md"))
+FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.M | re.S)
+
+
+def words(output):
+    """What a command printed, less what depends on the machine."""
+    return re.sub(r"(wall time|peak memory).*", "", output).split()
+
+
+def test_the_tutorials_commands_print_and_draw_what_it_shows(tmp_path):
+    (tmp_path / TRACES.name).symlink_to(TRACES)
+    (tmp_path / "scripts").mkdir()
+    (tmp_path / "scripts/manyhop").symlink_to(BUILD / "bin/manyhop")
+    text = (DOCS / "tutorial.md").read_text()
+    script, shown = ["set -eo pipefail; shopt -s expand_aliases"], {}
+    for block in FENCE.finditer(text):
+        if block[1] == "sh":
+            output = tmp_path / f"output-{block.start()}"
+            script.append(f"{{\n{block[2]}}} > {output}")
+        elif block[1] == "toml":
+            name = re.findall(r"Save this as `(.*?)`", text[: block.start()])[-1]
+            script.append(f"cat > {name} <<'END'\n{block[2]}END")
+        else:
+            shown[output] = block[2]
+    execute("bash", "-c", "\n".join(script), cwd=tmp_path)
+
+    assert len(shown) == 4
+    for output, expected in shown.items():
+        assert words(output.read_text()) == words(expected)
+    folder = tmp_path / "tutorial"
+    for figure in (DOCS / "tutorial").glob("*.svg"):
+        assert figure.read_text() == (folder / "load/figures" / figure.name).read_text()
+    for name in re.findall(r"`([\w/]+\.(?:html|csv))`", text):
+        assert (folder / name).stat().st_size > 0
+
+
+def test_the_tables_of_parameters_are_the_codes():
+    spec = importlib.util.spec_from_file_location("parameters", ROOT / "scripts/parameters.py")
+    parameters = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(parameters)
+    protocols = results("protocols")
+    pages = parameters.pages(protocols)
+    assert [page.name for page, text in pages.items() if page.read_text() != text] == []
+    blocks = parameters.BLOCK.findall("".join(pages.values()))
+    ours = {protocol["name"] for protocol in protocols if not protocol["baseline"]}
+    assert ours - {name for _, names, _ in blocks for name in names.split()} == {"none"}
+
+
+def test_each_protocols_page_opens_with_a_diagram_and_when_to_pick_it():
+    for page in (DOCS / "protocols").glob("*.md"):
+        opening = page.read_text().partition("\n## ")[0]
+        assert f"](diagrams/{page.stem}.svg)" in opening and "**Pick it" in opening, page.name
+
+
+def test_the_index_has_every_page():
+    index = (DOCS / "README.md").read_text()
+    names = {str(page.relative_to(DOCS)) for page in PAGES} - {"README.md"}
+    assert [name for name in names if f"]({name})" not in index] == []
+
+
+def test_links_lead_to_files_and_headings():
+    def prose(page):
+        return FENCE.sub("", page.read_text())
+
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", prose(page), re.M)
+        return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+    broken = []
+    for page in [*PAGES, *ROOT.glob("*.md")]:
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose(page)):
+            target = page.parent / path if path else page
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
