@@ -40,12 +40,14 @@ def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
     else:
         command = ["manyhop", "reproduce", name, "--needed", "--controls", *options]
         started = [str(prefix / "bin/manyhop"), *command[1:], "--json", f"--out={out}", *jobs]
+    # The file may be edited in the hours that the runs take.
+    as_run = study_hash(name)
     # A run that did not finish gives status 1, and is counted in the figures.
     done = subprocess.run(started, stdout=subprocess.PIPE, cwd=ROOT, check=False)
     if not done.stdout:
         sys.exit(done.returncode)
     (printed,) = json.loads(done.stdout)
-    write(name, {"command": shlex.join(command), "study_hash": study_hash(name), **printed})
+    write(name, {"command": shlex.join(command), "study_hash": as_run, **printed})
 
 
 def reworded(name: str, summary: Summary) -> Summary:
