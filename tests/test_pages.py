@@ -39,15 +39,42 @@ def test_a_comparisons_report_has_its_plots_and_saves_them(small, tmp_path, visi
     page = visit(tmp_path / "report.html")
     headings = page.locator("h2").all_inner_texts()
     assert {"Delay distribution", "Where packets died", "Paired differences"} <= set(headings)
-    mean = page.locator("tr", has_text="aodv").first.locator("td").nth(2).inner_text().split()[0]
-    assert float(mean) == pytest.approx(
-        100 * sum(run["data"]["delivery_ratio"] for run in runs[3:]) / 3, abs=0.051
-    )
+    delivered = 100 * sum(run["data"]["delivery_ratio"] for run in runs[3:]) / 3
+    opening, means = page.locator(".opening table"), page.locator("h3:text-is('Delivery') + div")
+    for found, column in (opening, 1), (means.first, 2):
+        cell = found.locator("tr", has_text="aodv").locator("td").nth(column)
+        assert float(cell.inner_text().split()[0]) == pytest.approx(delivered, abs=0.051)
     assert page.locator("figure svg").count() == len(list(tmp_path.glob("figures/*.svg"))) > 10
     with page.expect_download() as saved:
         page.locator("figure button").first.click()
     assert saved.value.suggested_filename == "delivery_percent.svg"
     assert "Delivered, %" in "".join(ElementTree.parse(saved.value.path()).getroot().itertext())
+
+
+def test_a_report_opens_on_what_was_run_and_what_came_out(study, tmp_path, visit):
+    runs = results("sweep", study, "--out", tmp_path / "out", "--seeds=2")
+    page = visit(tmp_path / "out/report.html")
+    page.set_viewport_size({"width": 1024, "height": 700})
+    opening = page.locator(".opening")
+    words = opening.inner_text()
+    assert "2 protocols on 2 seeds, with traffic.flows = 2, 4." in words
+    assert f"{runs[0]['nodes']} nodes on the disk link" in words and "8 of 8 runs" in words
+
+    overheads = Counter()
+    for run in (run for run in runs if run["protocol"] == "octopus"):
+        air, seconds = run["after_warmup"]["air"], run["after_warmup"]["seconds"]
+        sent = air["control_bytes"] + air["routing_header_bytes"]
+        overheads[run["scenario"]["traffic"]["flows"]] += sent / run["nodes"] / seconds / 2
+    column = opening.locator("th").all_inner_texts().index("Overhead, bytes / node / s")
+    cell = opening.locator("tr", has_text="octopus").locator("td").nth(column).inner_text()
+    shown = [float(end) for end in cell.split(" … ")]
+    assert shown == pytest.approx(sorted(overheads.values()), rel=0.01)
+
+    box = opening.bounding_box()
+    assert box["y"] + box["height"] < 700
+    assert page.evaluate(
+        "[...document.querySelectorAll('html, .scroll')].every(e => e.scrollWidth <= e.clientWidth)"
+    )
 
 
 def test_a_users_names_stay_text(study, tmp_path, visit):

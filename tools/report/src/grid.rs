@@ -124,13 +124,19 @@ impl Grid {
         self.describe(&self.place(run), |_| true)
     }
 
-    /// The main figures of each protocol in each setting, under a row of headings.
-    pub fn summary(&self) -> Vec<Vec<String>> {
+    /// The few that say most about this grid.
+    pub(crate) fn main_metrics(&self) -> Vec<&'static Metric> {
         let mut metrics = self.metrics();
         let overhead = self.overhead().name;
         let sleeps = self.runs.iter().any(|run| run.result.get("discovery").is_some());
         let is_main = |name| MAIN.contains(name) || (sleeps && OF_SLEEP.contains(name));
         metrics.retain(|m| is_main(&m.name) || m.name == overhead || m.is_of_pattern());
+        metrics
+    }
+
+    /// The main figures of each protocol in each setting, under a row of headings.
+    pub fn summary(&self) -> Vec<Vec<String>> {
+        let metrics = self.main_metrics();
         let header = ["", "Runs"].into_iter().chain(metrics.iter().map(|metric| metric.title));
         let row = |cell: &Cell<'_>| {
             let runs = cell.shortfall().unwrap_or(cell.runs.len().to_string());
@@ -154,7 +160,7 @@ impl Grid {
             let empty = || Cell { place, protocol: &run.protocol, listed, runs: BTreeMap::new() };
             cells.entry(order).or_insert_with(empty).runs.insert(run.seed, run);
         }
-        cells.into_values().filter(|cell| cell.count(SKIPPED) < cell.runs.len()).collect()
+        cells.into_values().filter(|cell| cell.planned() > 0).collect()
     }
 
     /// Those that some run has.
@@ -206,6 +212,11 @@ impl Cell<'_> {
 
     pub fn count(&self, status: &str) -> usize {
         self.runs.values().filter(|run| run.status() == status).count()
+    }
+
+    /// How many of its seeds were not skipped.
+    pub fn planned(&self) -> usize {
+        self.runs.len() - self.count(SKIPPED)
     }
 
     /// Such as "1 crashed, 2 timed out of 5", unless all finished.

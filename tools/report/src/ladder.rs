@@ -106,6 +106,15 @@ impl Grid {
         Some(rows)
     }
 
+    /// The [`Grid::ladder`] without its columns of overhead.
+    pub(crate) fn deliveries_by_step(&self) -> Option<Vec<Vec<String>>> {
+        let (mut rows, steps) = (self.ladder()?, self.settings()[0].cases.len());
+        for row in &mut rows {
+            row.drain(1 + steps..1 + 2 * steps);
+        }
+        Some(rows)
+    }
+
     /// The [`Grid::ladder`] if there is one, or else the [`Grid::summary`].
     pub fn overview(&self) -> Vec<Vec<String>> {
         self.ladder().unwrap_or_else(|| self.summary())

@@ -10,6 +10,7 @@ mod figures;
 mod grid;
 mod ladder;
 mod measure;
+mod opening;
 mod page;
 mod paper;
 mod reliability;

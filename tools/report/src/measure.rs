@@ -158,10 +158,33 @@ impl Metric {
         self.measure.keys().any(|key| key.starts_with("patterns.") || key.starts_with("probe."))
     }
 
+    /// The heading of the table in which it stands.
+    pub fn topic(&self) -> &'static str {
+        let mut earlier = METRICS.iter().rev().skip_while(|metric| metric.name != self.name);
+        let begun = |metric: &Metric| TOPICS.iter().find(|(first, _)| *first == metric.name);
+        earlier.find_map(begun).expect("the first metric begins a topic").1
+    }
+
     pub fn is_percent(&self) -> bool {
         self.name.ends_with("_percent")
     }
 }
+
+/// The first of [`METRICS`] on each topic.
+const TOPICS: [(&str, &str); 12] = [
+    ("delivery_percent", "Delivery"),
+    ("delay_p50_ms", "Delay"),
+    ("overhead_bytes", "Overhead"),
+    ("stretch", "Paths"),
+    ("energy_joules", "Energy"),
+    ("discovery_p50_s", "Neighbour discovery"),
+    ("routes_arrive_percent", "Routing tables"),
+    ("flood_coverage_percent", "Flood"),
+    ("census_counted_percent", "Census"),
+    ("exfiltration_radio_percent", "Exfiltration"),
+    ("cop_staleness_s", "Common operating picture"),
+    ("groups_delivery_percent", "Groups"),
+];
 
 pub(crate) static METRICS: LazyLock<[Metric; 34]> = LazyLock::new(|| {
     [

@@ -1,12 +1,11 @@
 //! report.html. Maud escapes all text, and Plotters the text in a plot.
 
-use std::collections::BTreeSet;
-
-use manyhop_experiment::show;
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
 use crate::figures::{Plots, Section};
 use crate::grid::{Cell, SKIPPED, pairs};
+use crate::measure::Metric;
+use crate::opening::opening;
 use crate::{Comparison, Figure, Grid, MIN_SEEDS, Summary};
 
 /// The most rows in a table. The CSV files have them all.
@@ -63,18 +62,24 @@ impl Report {
         let paired = plots.differences();
         let body = html! {
             h1 { (grid.title) }
-            (preamble(grid, &cells))
+            (opening(grid, &cells))
             @if !comparisons.is_empty() { (beside_the_paper(comparisons)) }
-            @if let Some([header, rows @ ..]) = grid.ladder().as_deref() {
-                h2 { "The climb" }
+            @if let Some([header, rows @ ..]) = grid.deliveries_by_step().as_deref() {
+                h2 { "Where each protocol stopped" }
                 (words(header.iter().map(String::as_str).collect(), rows))
             }
-            h2 { "Means" }
-            (means(grid, &cells))
             @for section in &main { h2 { (section.title) } (gallery(section)) }
+            h2 { "Means" }
+            (method(grid))
+            (by_topic(grid, |metrics| means(grid, &cells, metrics)))
             @if !paired.is_empty() {
                 h2 { "Paired differences" }
-                (differences(grid, &cells))
+                p {
+                    "With the same seed all protocols get the same movement and traffic, so they are "
+                    "compared seed by seed. A difference is bold if its interval excludes zero, as one "
+                    "in twenty will by chance. That takes at least " (MIN_SEEDS) " seeds."
+                }
+                (by_topic(grid, |metrics| differences(grid, &cells, metrics)))
                 @for section in &paired { h3 { (section.title) } (gallery(section)) }
             }
             (failures(grid, &cells))
@@ -90,45 +95,32 @@ impl Report {
     }
 }
 
-fn preamble(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
-    let results = || grid.runs.iter().map(|run| &run.result).filter(|r| r["versions"].is_object());
-    let wanted = grid.runs.iter().filter(|run| run.why_skipped().is_none()).count();
-    let finished = grid.runs.iter().filter(|run| run.status() == "ok").count();
-    let seeds: BTreeSet<u32> = grid.runs.iter().map(|run| run.seed).collect();
-    let version =
-        |r: &serde_json::Value| [&r["versions"]["manyhop"], &r["versions"]["ns3"]].map(show);
-    let versions: BTreeSet<_> = results().map(version).collect();
-    let warnings = results().filter_map(|result| result["warnings"].as_array()).flatten();
-    let warnings: BTreeSet<_> = warnings.map(show).collect();
+/// How to read the tables.
+fn method(grid: &Grid) -> Markup {
     html! {
         p {
-            (finished) " of " (wanted) " runs finished. "
-            @for [manyhop, ns3] in versions { "Manyhop " (manyhop) " on ns-" (ns3) ". " }
-            @if seeds.len() == 1 {
-                "There is one seed, so no figure has an interval."
-            } @else {
-                "Each figure is a mean over "
-                @if cells.iter().any(|cell| cell.runs.len() < seeds.len()) { "up to " }
-                (seeds.len()) " seeds. From " (MIN_SEEDS) " seeds up, Student's 95% interval follows it, "
-                "within the figure's bounds. With fewer, the seeds' own values follow in square "
-                "brackets, and are the small dots in a plot."
-                @if results().any(|result| result["trace_hash"].is_string()) {
-                    " A trace is the same for every seed, so the intervals do not cover other movement; "
-                    code { "mobility.redraw" } " draws it anew."
-                }
+            "Each figure is a mean over seeds. From " (MIN_SEEDS) " seeds up, Student's 95% interval "
+            "follows it, cut off at the figure's bounds. With fewer, the seeds' own values follow in "
+            "square brackets, and are the small dots in a plot."
+            @if grid.runs.iter().any(|run| run.result["trace_hash"].is_string()) {
+                " A trace is the same for every seed, so the intervals do not cover other movement; "
+                code { "mobility.redraw" } " draws it anew."
             }
         }
         p {
             "Overhead is the control frames and the routing headers in data frames, after the warm-up. "
             "Start-up is the control frames of the warm-up."
         }
-        @if finished < wanted {
-            p.warning {
-                "Runs that did not finish are left out of every mean, which can flatter it. In a "
-                "plot, a hollow point lacks some runs and a cross on the axis lacks all."
-            }
+    }
+}
+
+/// A table for each topic, since one for all metrics would be wider than the page.
+fn by_topic(grid: &Grid, table: impl Fn(&[&Metric]) -> Markup) -> Markup {
+    html! {
+        @for metrics in grid.metrics().chunk_by(|a, b| a.topic() == b.topic()) {
+            h3 { (metrics[0].topic()) }
+            (table(metrics))
         }
-        @for warning in warnings { p.warning { "Warning: " (warning) } }
     }
 }
 
@@ -141,7 +133,7 @@ fn words(header: Vec<&str>, rows: &[Vec<String>]) -> Markup {
     table(header, rows.iter().map(|row| html! { @for cell in row { td.text { (cell) } } }))
 }
 
-fn table(header: Vec<&str>, rows: impl ExactSizeIterator<Item = Markup>) -> Markup {
+pub(crate) fn table(header: Vec<&str>, rows: impl ExactSizeIterator<Item = Markup>) -> Markup {
     let omitted = rows.len().saturating_sub(MAX_ROWS);
     html! {
         div.scroll { table {
@@ -152,7 +144,7 @@ fn table(header: Vec<&str>, rows: impl ExactSizeIterator<Item = Markup>) -> Mark
     }
 }
 
-fn figure(summary: Option<&Summary>, expected: usize, stands_out: bool) -> Markup {
+pub(crate) fn figure(summary: Option<&Summary>, expected: usize, stands_out: bool) -> Markup {
     html! {
         td.clear[stands_out] {
             @match summary {
@@ -166,8 +158,7 @@ fn figure(summary: Option<&Summary>, expected: usize, stands_out: bool) -> Marku
     }
 }
 
-fn means(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
-    let metrics = grid.metrics();
+fn means(grid: &Grid, cells: &[Cell<'_>], metrics: &[&Metric]) -> Markup {
     let row = |cell: &Cell<'_>| {
         html! {
             td.text { (grid.name(cell)) }
@@ -175,36 +166,28 @@ fn means(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
                 Some(shortfall) => td.failed { (shortfall) },
                 None => td { (cell.runs.len()) },
             }
-            @for metric in &metrics { (figure(cell.summary(&metric.measure).as_ref(), cell.runs.len(), false)) }
+            @for metric in metrics { (figure(cell.summary(&metric.measure).as_ref(), cell.runs.len(), false)) }
         }
     };
     let header = ["", "Runs"].into_iter().chain(metrics.iter().map(|metric| metric.title));
     table(header.collect(), cells.iter().map(row))
 }
 
-fn differences(grid: &Grid, cells: &[Cell<'_>]) -> Markup {
-    let metrics = grid.metrics();
+fn differences(grid: &Grid, cells: &[Cell<'_>], metrics: &[&Metric]) -> Markup {
     let row = |[a, b]: [&Cell<'_>; 2]| {
         let count =
             a.runs.keys().filter(|seed| [a, b].iter().all(|c| c.has_finished(**seed))).count();
         html! {
             td.text { (a.protocol) " − " (grid.name(b)) }
             td.failed[count < a.runs.len()] { (count) " of " (a.runs.len()) }
-            @for metric in &metrics {
+            @for metric in metrics {
                 @let difference = a.difference(b, &metric.measure);
                 (figure(difference.as_ref(), count, difference.as_ref().is_some_and(Summary::is_significant)))
             }
         }
     };
     let header = ["", "Both finished"].into_iter().chain(metrics.iter().map(|metric| metric.title));
-    html! {
-        p {
-            "Under one seed all protocols meet the same movement and traffic, so they are compared "
-            "seed by seed. A difference is bold if its interval leaves out zero, as one in twenty "
-            "will by chance. That takes " (MIN_SEEDS) " seeds at least."
-        }
-        (table(header.collect(), pairs(cells).into_iter().map(row)))
-    }
+    table(header.collect(), pairs(cells).into_iter().map(row))
 }
 
 fn gallery(section: &Section) -> Markup {

@@ -72,14 +72,26 @@ impl Summary {
         self.shown_interval().is_some_and(|(low, high)| low > 0.0 || high < 0.0)
     }
 
+    /// What is shown beside the mean.
+    fn ends(&self) -> Vec<f64> {
+        self.shown_interval().map_or(self.shown_values().into(), |(a, b)| vec![a, b])
+    }
+
+    fn decimals(&self) -> usize {
+        let margin = self.ends().into_iter().map(|end| (end - self.mean).abs()).reduce(f64::max);
+        let margin = margin.filter(|_| !self.is_constant());
+        Estimate { count: self.values.len(), mean: self.mean, margin }.decimals()
+    }
+
+    /// The mean alone, with the digits that [`Summary::show`] gives it.
+    pub(crate) fn show_mean(&self) -> String {
+        format!("{:.*}", self.decimals(), self.mean)
+    }
+
     /// As `97.0 (95.2 to 98.8)`, or with few seeds as `97.0 [91.0, 100.0, 100.0]`.
     pub fn show(&self) -> String {
-        let ends = self.shown_interval().map_or(self.shown_values().into(), |(a, b)| vec![a, b]);
-        let margin = ends.iter().map(|end| (end - self.mean).abs()).reduce(f64::max);
-        let margin = margin.filter(|_| !self.is_constant());
-        let decimals = Estimate { count: self.values.len(), mean: self.mean, margin }.decimals();
-        let digits = |value: &f64| format!("{value:.decimals$}");
-        let (mean, ends) = (digits(&self.mean), ends.iter().map(digits).collect::<Vec<_>>());
+        let (mean, decimals) = (self.show_mean(), self.decimals());
+        let ends: Vec<_> = self.ends().iter().map(|end| format!("{end:.decimals$}")).collect();
         match self.shown_interval() {
             _ if ends.is_empty() => mean,
             _ if self.is_constant() => format!("{mean} [all {}]", self.values.len()),
