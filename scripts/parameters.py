@@ -1,14 +1,16 @@
-"""Writes the pages' tables of parameters from what `manyhop protocols --json` prints."""
+"""Writes the pages' tables of parameters from what `manyhop protocols` and `keys` print."""
 
 import json
 import re
-import sys
+import subprocess
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 #: The first line names protocols. A name after a minus leaves out the rows that it has too.
 BLOCK = re.compile(r"(<!-- parameters: ([^>]*?) -->\n).*?(<!-- end -->)", re.S)
+#: The first line names tables of a scenario. `TABLE:FIRST..LAST` takes a part of one.
+KEYS = re.compile(BLOCK.pattern.replace("parameters", "keys"), re.S)
 #: The parameters that a section explains at length, on all pages or on one.
 LINKS = {
     "link_grace": "../scripts.md#tcp",
@@ -18,6 +20,14 @@ LINKS = {
     "transmit_queue": "../robustness.md#load",
     "weigh_links": "../robustness.md#link-quality",
     "octopus.flood_search": "#finding-a-target",
+    "general.cooldown": "low-power.md#timers",
+    "ip.arp": "baselines.md#arp",
+    "mobility.position_error": "scenarios.md#position-errors",
+    "radio.cueing": "#discovery",
+    "radio.miss_probability": "#random-loss",
+    "radio.timer_scale": "#timers",
+    "traffic.file": "#flows",
+    "traffic.transport": "result-keys.md#tcp",
     "strata.deputies": "#deputies",
     "strata.fast_turnover": "#speed",
     "strata.link_costs": "#lossy-links",
@@ -43,6 +53,17 @@ def shown(parameter: Parameter, preset: str) -> str:
     if isinstance(value, str):
         return f"`{value}`"
     return f"{value:.10g} {parameter['kind'].get('unit', '') if value else ''}".strip()
+
+
+def meaning_of(parameter: Parameter) -> str:
+    choices = parameter["kind"].get("options")
+    words = " ".join(parameter["doc"].split())
+    return f"{words} One of `{'`, `'.join(choices)}`." if choices else words
+
+
+def markdown(lines: list[list[str]]) -> str:
+    lines = [lines[0], ["---"] * len(lines[0]), *lines[1:]]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
 def cell(texts: dict[str, str]) -> str:
@@ -71,32 +92,50 @@ def table(catalog: Catalog, words: list[str]) -> str:
     presets = [preset for preset in options if any(shown(each, preset) for each in every)]
     headings = [f"`{preset}`" for preset in presets] if len(presets) > 1 else ["default"]
 
-    lines = [["parameter", *headings, "meaning"], ["---"] * (len(presets) + 2)]
+    lines = [["parameter", *headings, "meaning"]]
     for key, row in rows.items():
         link = LINKS.get(f"{names[0]}.{key}", LINKS.get(key))
-        first = next(iter(row.values()))
-        meaning = " ".join(first["doc"].split())
-        if choices := first["kind"].get("options"):
-            meaning += f" One of `{'`, `'.join(choices)}`."
+        meaning = meaning_of(next(iter(row.values())))
         if len(row) < len(names):
             meaning += f" Only in {listed(list(row))}."
         values = [cell({name: shown(row[name], preset) for name in row}) for preset in presets]
         lines.append([f"[`{key}`]({link})" if link else f"`{key}`", *values, meaning])
     remark = "\nAn empty cell has the value of `paper`.\n" if len(presets) > 1 else ""
-    return "".join(f"| {' | '.join(line)} |\n" for line in lines) + remark
+    return markdown(lines) + remark
 
 
-def pages(protocols: list[dict[str, Any]]) -> dict[Path, str]:
-    """Each protocol's page, as it should be."""
+def key_table(tables: Catalog, words: list[str]) -> str:
+    lines = [["key" if words[1:] else f"key in `[{words[0].split(':')[0]}]`", "default", "meaning"]]
+    for word in words:
+        name, _, part = word.partition(":")
+        keys = tables[name]
+        if part:
+            first, last = map([key["name"] for key in keys].index, part.split(".."))
+            keys = keys[first : last + 1]
+        for key in keys:
+            dotted = f"{name}.{key['name']}"
+            title = f"`{dotted if words[1:] and name != 'general' else key['name']}`"
+            title = f"[{title}]({LINKS[dotted]})" if dotted in LINKS else title
+            lines.append([title, shown(key, "paper"), meaning_of(key)])
+    return markdown(lines)
+
+
+def pages(protocols: list[dict[str, Any]], keys: list[dict[str, Any]]) -> dict[Path, str]:
+    """Each page, as it should be."""
     catalog = {protocol["name"]: protocol["params"] for protocol in protocols}
+    tables = {table["name"]: table["keys"] for table in keys}
 
-    def fill(found: re.Match[str]) -> str:
-        return found[1] + table(catalog, found[2].split()) + found[3]
+    def filled(text: str) -> str:
+        text = BLOCK.sub(lambda at: at[1] + table(catalog, at[2].split()) + at[3], text)
+        return KEYS.sub(lambda at: at[1] + key_table(tables, at[2].split()) + at[3], text)
 
-    files = sorted((ROOT / "docs/protocols").glob("*.md"))
-    return {page: BLOCK.sub(fill, page.read_text()) for page in files}
+    return {page: filled(page.read_text()) for page in sorted((ROOT / "docs").rglob("*.md"))}
+
+
+def printed(command: str) -> Any:
+    return json.loads(subprocess.check_output([str(ROOT / "scripts/manyhop"), command, "--json"]))
 
 
 if __name__ == "__main__":
-    for page, text in pages(json.load(sys.stdin)).items():
+    for page, text in pages(printed("protocols"), printed("keys")).items():
         page.write_text(text)

@@ -1,10 +1,11 @@
 """The manual: its tutorial runs, its tables are the code's, and its links lead somewhere."""
 
 import importlib.util
+import json
 import re
 
 import pytest
-from conftest import BUILD, ROOT, TRACES, execute, results
+from conftest import BUILD, ROOT, TRACES, cli, execute, results
 
 pytestmark = pytest.mark.portable
 DOCS = ROOT / "docs"
@@ -49,11 +50,41 @@ def test_the_tables_of_parameters_are_the_codes():
     parameters = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(parameters)
     protocols = results("protocols")
-    pages = parameters.pages(protocols)
+    pages = parameters.pages(protocols, results("keys"))
     assert [page.name for page, text in pages.items() if page.read_text() != text] == []
     blocks = parameters.BLOCK.findall("".join(pages.values()))
     ours = {protocol["name"] for protocol in protocols if not protocol["baseline"]}
     assert ours - {name for _, names, _ in blocks for name in names.split()} == {"none"}
+
+
+def test_keys_lists_each_key_of_a_scenario_with_the_default_that_it_gets(tmp_path):
+    tables = {table["name"]: table["keys"] for table in results("keys")}
+    optional = "".join(f"[{name}]\n" for name in tables if name.startswith(("patterns", "probe")))
+    given = "duration = 30\nmobility = { model = 'static', nodes = 20, width = 99, height = 99 }\n"
+    (tmp_path / "s.toml").write_text(given + "protocol.name = 'nklsr'\n" + optional)
+
+    def flat(keys, table=""):
+        for name, value in keys.items():
+            inner = flat(value, f"{table}{name}.") if isinstance(value, dict) else None
+            yield from inner or [(table + name, value)]
+
+    run = dict(flat(json.loads(cli("run", tmp_path / "s.toml", "--dry-run").stdout)))
+    listed = {
+        f"{name}.{key['name']}".removeprefix("general."): key["default"]
+        for name, keys in tables.items()
+        for key in keys
+    }
+    assert [key for key in run if key not in listed and not key.startswith("protocol.")] == []
+    derived = {key for key, value in listed.items() if value not in (None, run.get(key))}
+    assert derived == {"ip.hop_limit", "mobility.redraw"}
+
+
+def test_keys_prints_one_table_under_the_names_that_set_takes():
+    assert cli("keys", "Churn").stdout.startswith("churn.fraction = 0  (a number from 0 to 1)\n")
+    assert cli("keys", "general").stdout.startswith("duration  (a number")
+    assert len(results("keys", "patterns")) == 5
+    assert "did you mean `radio`" in cli("keys", "radoi", status=2).stderr
+    assert "`manyhop protocols`" in cli("keys", "protocol", status=2).stderr
 
 
 def test_each_protocols_page_opens_with_a_diagram_and_when_to_pick_it():

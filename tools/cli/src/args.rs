@@ -124,6 +124,14 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
+    /// List the keys of a scenario, with their defaults and limits
+    Keys {
+        /// Only those of one table, such as `radio`, or `general` for those outside any
+        table: Option<String>,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
     /// Write a Wireshark dissector, in Lua, for the frames of every protocol and pattern
     Dissector {
         /// The file, or a folder for manyhop.lua [default: standard output]

@@ -10,6 +10,7 @@ mod dissector;
 mod emulate;
 mod folder;
 mod install;
+mod keys;
 mod memory;
 mod program;
 mod progress;
@@ -87,6 +88,7 @@ fn execute(command: Command) -> Result<(), Failure> {
         Command::Reliability(options) => reliability::reliability(&options),
         Command::Work { scenario, program } => dask::work(&scenario, &program),
         Command::Protocols { name, json } => protocols::show(name.as_deref(), json),
+        Command::Keys { table, json } => keys::show(table.as_deref(), json),
         Command::Dissector { out } => dissector::write(out.as_deref()),
         Command::Doctor => Err(install::hand_over_to_python("doctor")),
         Command::Trace(command) => trace::execute(command),

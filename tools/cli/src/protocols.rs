@@ -31,7 +31,7 @@ fn details(protocol: &Description) -> String {
     format!("{}: {}{parameters}", protocol.name, protocol.summary)
 }
 
-fn parameter(Spec { name, doc, kind, default, tuned, presets }: &Spec) -> String {
+pub fn parameter(Spec { name, doc, kind, default, tuned, presets }: &Spec) -> String {
     let shown = |value: &Value| match (kind, value.as_f64()) {
         (Kind::Number { unit, .. }, Some(number)) => format!("{number} {unit}").trim().to_owned(),
         _ => value.to_string(),

@@ -15,13 +15,13 @@ pub struct Currents {
     /// The current while a radio sends, in mA.
     #[schemars(range(max = 100_000))]
     pub transmit_ma: f64,
-    /// While it reads a frame's payload.
+    /// The current while it receives a frame's payload, in mA.
     #[schemars(range(max = 100_000))]
     pub receive_ma: f64,
-    /// While it is on and does neither.
+    /// The current while it is on and does neither, in mA. A busy medium counts as idle.
     #[schemars(range(max = 100_000))]
     pub idle_ma: f64,
-    /// While it sleeps.
+    /// The current while it sleeps, in mA.
     #[schemars(range(max = 100_000))]
     pub sleep_ma: f64,
 }

@@ -19,7 +19,7 @@ const STRETCHES: usize = 50;
 /// `[probe]`
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ProbeKeys {
-    /// Whether routes are probed.
+    /// Whether routes are probed, once the scenario has this table.
     pub enabled: bool,
     /// The time between samples.
     #[schemars(range(min = 0.001, max = 1_000_000))]

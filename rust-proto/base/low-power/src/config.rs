@@ -28,9 +28,9 @@ pub struct LowPowerParams {
     /// On `low-power`, the share of time that a radio listens in its own slots.
     #[schemars(range(min = 0.002, max = 0.5))]
     pub duty_cycle: f64,
-    /// How it learns of likely neighbours before it hears them.
+    /// How a sleeping radio learns of likely neighbours before it hears them.
     pub cueing: Cueing,
-    /// The length of such a slot.
+    /// The length of a slot in which a sleeping radio listens.
     #[schemars(range(min = 0.005, max = 1))]
     pub slot: Duration,
     /// The most that a radio's clock is fast or slow, in parts per million.

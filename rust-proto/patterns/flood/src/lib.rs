@@ -36,11 +36,11 @@ pub struct FloodParams {
     /// A node that has heard this many copies does not pass a flood on.
     #[schemars(range(min = 1, max = 255))]
     pub threshold: u8,
-    /// The longest wait before it decides.
+    /// The longest wait before a node decides whether to pass a flood on.
     #[schemars(range(min = 0.0001, max = 5))]
     pub max_wait: Duration,
-    /// Pass it on all the same for a neighbour in its scope, or on the way there, that is out of
-    /// range of every copy heard.
+    /// Pass a flood on despite `threshold` if a neighbour in its scope, or on the way there, is out
+    /// of range of every copy heard.
     pub guard: bool,
     /// How often a sender repeats a flood for a neighbour that depends on it and has not passed it on.
     #[schemars(range(min = 0, max = 10))]

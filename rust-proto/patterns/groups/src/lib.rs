@@ -36,7 +36,8 @@ pub struct GroupsParams {
     /// The nodes within so many hops of a member relay for its group, and are invited to it.
     #[schemars(range(min = 1, max = 32))]
     pub reach: u8,
-    /// The hello intervals that a new link must last to be announced, once a group has settled.
+    /// The hello intervals that a new link must last to be announced, as in NK-LSR. While a group
+    /// forms or wakes, links are announced at once.
     pub alpha: u8,
     /// The longest wait before a notice or an update is sent.
     #[schemars(range(min = 0.0001, max = 60))]
@@ -47,7 +48,7 @@ pub struct GroupsParams {
     /// The most packets that wait at a node for a route.
     #[schemars(range(min = 1, max = 65535))]
     pub queue_length: u16,
-    /// The longest that one waits there.
+    /// The longest that a packet waits for a route.
     #[schemars(range(max = 3600))]
     pub queue_time: Duration,
 }

@@ -16,7 +16,8 @@ pub struct LinkParams {
     /// The hello intervals of silence after which a neighbour is lost.
     #[schemars(range(min = 1.2, max = 100))]
     pub neighbour_hold: f64,
-    /// How a link's estimate follows from the hellos that arrived.
+    /// How a link's quality is estimated. `window` is the share of the last 16 hellos that arrived.
+    /// `cautious` also takes a new link to have lost one. `binary` is 1 for any node that is heard.
     pub estimator: Estimator,
     /// The least estimate at which a node is a neighbour.
     #[schemars(range(max = 1))]

@@ -19,7 +19,8 @@ pub enum Form {
 /// The parameters of [`Exfiltration`](crate::Exfiltration).
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ExfiltrationParams {
-    /// The inverse wave, or a tree as its baseline.
+    /// The inverse wave, or a baseline. In `tree` a node has one parent, and a packet that meets a
+    /// broken link takes the long link. `patient-tree` retries and waits as the wave does.
     pub form: Form,
     /// The least estimate of a link to an elder or a parent.
     #[schemars(range(max = 1))]
@@ -27,7 +28,7 @@ pub struct ExfiltrationParams {
     /// A node joins an older generation if its elders' estimates would then sum to this.
     #[schemars(range(max = 1))]
     pub promotion_threshold: f64,
-    /// It leaves its generation when they sum to less than this.
+    /// A node leaves its generation when its elders' estimates sum to less than this.
     #[schemars(range(max = 1))]
     pub regression_threshold: f64,
     /// A node that would be further from the root than this is cut off from it.
@@ -36,7 +37,7 @@ pub struct ExfiltrationParams {
     /// The failures within `down_time` at which a link is down.
     #[schemars(range(min = 1, max = 100))]
     pub link_retries: u8,
-    /// The time for which it is then not used.
+    /// The time for which a link that is down is not used.
     #[schemars(range(min = 0.001, max = 3600))]
     pub down_time: Duration,
     /// The wait before a packet that has nowhere to go is tried again.
@@ -45,10 +46,10 @@ pub struct ExfiltrationParams {
     /// A packet that has crossed this many links takes the long link.
     #[schemars(range(min = 1))]
     pub max_hops: u8,
-    /// So does one that is this old.
+    /// A packet that is this old takes the long link.
     #[schemars(range(min = 0.001, max = 3600))]
     pub max_age: Duration,
-    /// And the oldest, when more than this many wait at a node.
+    /// When more packets than this wait at a node, the oldest takes the long link.
     #[schemars(range(min = 1, max = 65535))]
     pub queue_length: u16,
 }

@@ -19,7 +19,7 @@ pub struct ExfiltrationKeys {
     /// Packets a second in the whole network. Each is from a random node, and the root sends none.
     #[schemars(range(min = 0.0001, max = 100_000))]
     pub rate: f64,
-    /// The bytes in each.
+    /// The bytes in a packet.
     #[schemars(range(min = 4, max = MAX_DATA))]
     pub size: u16,
     #[serde(flatten)]

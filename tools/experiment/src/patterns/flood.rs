@@ -43,26 +43,26 @@ pub struct FloodKeys {
     /// The bytes in a dataset.
     #[schemars(range(min = 4, max = MAX_DATA))]
     pub size: u16,
-    /// Which nodes a flood is for.
+    /// Which nodes a flood is for. Each scope but `none` has its own keys.
     prune: Prune,
-    /// For `hops`.
+    /// The radius of the scope `hops`.
     #[schemars(range(min = 1))]
     hops: u8,
-    /// For `distance`.
+    /// The radius of the scope `distance`.
     #[schemars(range(min = 1, max = 10_000_000))]
     distance: Meters,
-    /// For `quadrant`.
+    /// The direction from the source of the scope `quadrant`.
     quadrant: Quadrant,
-    /// For `region`: its least x.
+    /// The least x of the scope `region`.
     #[schemars(range(min = -10_000_000, max = 10_000_000))]
     region_west: Meters,
-    /// Its least y.
+    /// The region's least y.
     #[schemars(range(min = -10_000_000, max = 10_000_000))]
     region_south: Meters,
-    /// Its extent from west to east.
+    /// The region's extent from west to east.
     #[schemars(range(max = 10_000_000))]
     region_width: Meters,
-    /// From south to north.
+    /// The region's extent from south to north.
     #[schemars(range(max = 10_000_000))]
     region_height: Meters,
     #[serde(flatten)]

@@ -20,22 +20,22 @@ pub struct GroupsKeys {
     /// How many groups form when the warm-up ends, each round a random node.
     #[schemars(range(min = 1, max = 10_000))]
     pub count: u32,
-    /// The members of each: that node, and those nearest to it.
+    /// The members of each group: that node, and those nearest to it.
     #[schemars(range(min = 2, max = 1000))]
     pub members: u32,
     /// Packets a second in each group, between random members.
     #[schemars(range(min = 0.0001, max = 100_000))]
     pub rate: f64,
-    /// The bytes in each.
+    /// The bytes in a packet.
     #[schemars(range(min = 4, max = MAX_DATA))]
     pub size: u16,
     /// At this interval a member leaves, and the node nearest to the first member joins; 0 for never.
     pub turnover: Duration,
-    /// When the groups hibernate, and send nothing; 0 for never.
+    /// The time of the run at which the groups hibernate, and send nothing; 0 for never.
     pub hibernate_at: Duration,
-    /// When they wake; 0 for never.
+    /// The time at which they wake; 0 for never.
     pub wake_at: Duration,
-    /// When they are dissolved; 0 for never.
+    /// The time at which they are dissolved; 0 for never.
     pub dissolve_at: Duration,
     #[serde(flatten)]
     params: GroupsParams,

@@ -100,7 +100,7 @@ impl Model {
 /// The keys of generated movement.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Generated {
-    /// The kind of movement.
+    /// The kind of generated movement. It needs `nodes`, `width` and `height`.
     pub model: Model,
     /// How many nodes.
     #[schemars(range(min = 1, max = 1_000_000))]
@@ -111,38 +111,42 @@ pub struct Generated {
     /// The field's extent from south to north.
     #[schemars(range(min = 1, max = 10_000_000))]
     pub height: Meters,
-    /// The extent from the ground up of the volume that the nodes fill.
+    /// In `static`, `random-waypoint`, `steady-state` and `group`, the nodes fill a volume from the
+    /// ground up to this height. A group flies at one height.
     #[schemars(range(max = 10_000_000))]
     pub depth: Meters,
     /// The lowest speed, in m/s.
     #[schemars(range(max = 100_000))]
     pub min_speed: f64,
-    /// The highest speed, in m/s.
+    /// The highest speed, in m/s. Each speed is uniform between the two.
     #[schemars(range(max = 100_000))]
     pub max_speed: f64,
     /// Draw each node's speed once, and not for every leg.
     pub keep_speed: bool,
     /// The shortest pause at a waypoint.
     pub min_pause: Duration,
-    /// The longest. Each is uniform between the two.
+    /// The longest pause. Each is uniform between the two.
     pub max_pause: Duration,
-    /// Start each node with a pause, as ns-2's setdest does.
+    /// In `random-waypoint` and `grid`, start each node with a pause, as ns-2's `setdest` does.
     pub pause_first: bool,
-    /// How long before the run the nodes set out from uniformly random places.
+    /// In `random-waypoint`, `grid`, `manhattan` and `group`, how long before the run the nodes set
+    /// out from uniformly random places.
     #[schemars(range(max = 1_000_000))]
     pub head_start: Duration,
-    /// The share of the nodes that never move.
+    /// The share of the nodes that never move. They stand at uniformly random places, or at their
+    /// own in a `grid`.
     #[schemars(range(max = 1))]
     pub still_share: f64,
-    /// Of a grid: put a node in the middle of each cell too.
+    /// In a `grid`, put a node in the middle of each cell too.
     pub staggered: bool,
-    /// Of a grid: how far a node goes from its place, in x and in y.
+    /// In a `grid`, how far a node goes from its place, in x and in y.
     #[schemars(range(max = 10_000_000))]
     pub wander: Meters,
     /// The nodes in a group or squad.
     #[schemars(range(min = 1, max = 1_000_000))]
     pub group_size: u32,
-    /// How far they stray from its centre.
+    /// The nodes of a group stray this far from its centre, at a fifth of the mean speed. A squad
+    /// in file is about twice as long.
     #[schemars(range(max = 10_000_000))]
     pub group_radius: Meters,
     /// The blocks or rooms along the field's longer side, or a base's buildings.
@@ -151,7 +155,8 @@ pub struct Generated {
     /// The chance of turning at a crossing of streets.
     #[schemars(range(max = 1))]
     pub turn_probability: f64,
-    /// See [`Mobility::position_error`].
+    /// The standard deviation, on each horizontal axis, of a slowly drifting error in the position
+    /// that a node is told. It works with a trace too, and does not change the movement.
     #[schemars(range(max = 100_000))]
     pub position_error: Meters,
 }

@@ -28,7 +28,7 @@ pub struct Patterns {
 /// A pattern's table.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Enabled<T> {
-    /// Whether it runs.
+    /// Whether the pattern runs, once the scenario has its table.
     enabled: bool,
     /// Its workload, and its parameters.
     #[serde(flatten)]
@@ -88,7 +88,7 @@ where
 /// `[long_link]`
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct LongLink {
-    /// Whether there is one.
+    /// Whether there is a long link.
     pub enabled: bool,
     /// The node at its far end, which is also exfiltration's root. Unless it is set, that is the node
     /// nearest to the nodes' centre when the warm-up ends.

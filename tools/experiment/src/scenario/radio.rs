@@ -102,47 +102,54 @@ pub enum Loss {
 /// The keys of `[radio]`.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Radio {
-    /// What carries frames.
+    /// The link model.
     pub link: Link,
     /// The 802.11 amendment.
     pub standard: Standard,
-    /// The rate of unicast and broadcast frames alike, in Mb/s.
+    /// The rate of unicast and broadcast frames alike, in Mb/s. A standard that lacks the default
+    /// takes its lowest. `disk` takes any rate.
     #[schemars(range(min = 0.001, max = 10_000))]
     pub rate_mbps: f64,
     /// The distance up to which a frame is received with no fading. The transmit power follows.
     #[schemars(range(min = 1, max = 100_000))]
     pub range: Meters,
-    /// The distance up to which a frame makes the medium busy; 0 for ns-3's own thresholds.
+    /// The distance up to which a frame makes the medium busy; ns-2 had 550 m. With 0 the threshold
+    /// is ns-3's −82 dBm, which up to 11 Mb/s DSSS and at 6 Mb/s OFDM is reached at `range`.
     #[schemars(range(max = 1_000_000))]
     pub carrier_sense_range: Meters,
     /// Whether each unicast frame is preceded by RTS and CTS.
     pub rts_cts: bool,
-    /// The propagation loss.
+    /// The propagation loss. `two-ray` has antennas 1.5 m high, and `log-distance` starts from free
+    /// space at 1 m.
     pub loss: Loss,
     /// The exponent of `log-distance`.
     #[schemars(range(min = 1, max = 10))]
     pub loss_exponent: f64,
-    /// The standard deviation of shadowing that is drawn for each frame and receiver.
+    /// The standard deviation of log-normal shadowing, drawn for each frame and receiver.
     #[schemars(range(max = 30))]
     pub shadowing_db: f64,
-    /// The shape of Nakagami fading, where 1 is Rayleigh; 0 for none.
+    /// The shape of Nakagami fading, drawn for each frame and receiver. 1 is Rayleigh fading, and 0
+    /// is none.
     #[schemars(range(max = 100))]
     pub nakagami_m: f64,
-    /// The standard deviation of fading that is correlated in space and time.
+    /// The standard deviation of log-normal fading that is correlated in space and time.
     #[schemars(range(max = 30))]
     pub fading_db: f64,
-    /// How far one end moves for that correlation to fall to 1/e.
+    /// How far one end of a link moves for the correlation of `fading_db` to fall to 1/e.
     #[schemars(range(min = 0.001, max = 1_000_000))]
     pub fading_distance: Meters,
-    /// The time in which it falls to 1/e between resting nodes; 0 for never.
+    /// The time in which that correlation falls to 1/e between resting nodes; 0 for never.
     pub fading_time: Duration,
-    /// Under random loss, the most chance that a radio which the index skips would have got a frame.
+    /// Under fading or shadowing, a radio is skipped if its chance of getting a frame is below
+    /// this.
     #[schemars(range(max = 0.1))]
     pub miss_probability: f64,
-    /// On `disk`, the chance that a frame with a packet is lost at a node. Control frames are not.
+    /// On `disk`, the chance that a frame with a packet is lost at a node. A unicast then fails.
+    /// Control frames are not lost.
     #[schemars(range(max = 1))]
     pub data_loss: f64,
-    /// Note the most frames that each radio's queue has held.
+    /// Give the result its `queues`, the most frames that the radios' queues have held. Needs
+    /// `disk`, `wifi` or `wifi-fast`.
     pub watch_queues: bool,
     /// Those of the `low-power` link.
     #[serde(flatten)]

@@ -7,13 +7,14 @@ use serde::{Deserialize, Serialize};
 /// The keys outside any table.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct General {
-    /// The simulated time.
+    /// The simulated time. It must be given.
     #[schemars(range(min = 0.001, max = 1_000_000))]
     pub duration: Duration,
     /// The time before traffic starts.
     #[schemars(range(max = 1_000_000))]
     pub warmup: Duration,
-    /// The time at the end in which no more packets are sent.
+    /// The time at the end in which no more packets are sent. On `low-power` it is longer unless
+    /// set.
     #[schemars(range(max = 1_000_000))]
     pub cooldown: Duration,
     /// Decides generated movement, traffic, churn and every random choice in the run.
@@ -52,7 +53,8 @@ pub enum Arp {
 pub struct Ip {
     /// A packet's time to live; 0 for 64, or more if the field needs it.
     pub hop_limit: u8,
-    /// How ns-3's own protocols find a neighbour's MAC address.
+    /// How a baseline finds a neighbour's MAC address: from the frames that it hears, or as in ns-3
+    /// only by asking.
     pub arp: Arp,
     /// The packets that wait for one ARP reply.
     #[schemars(range(min = 1, max = 65535))]
@@ -107,7 +109,8 @@ pub struct Traffic {
     /// The time after which each flow's source draws a new target; 0 for never.
     #[schemars(range(max = 1_000_000))]
     pub retarget: Duration,
-    /// Each flow starts at a random moment within this time of the warm-up's end.
+    /// Each flow starts at a random moment within this time of the warm-up's end. Raise it to the
+    /// gap between packets if that is longer, or they come in bursts.
     #[schemars(range(max = 1_000_000))]
     pub start_spread: Duration,
     /// What carries the packets.
@@ -138,7 +141,7 @@ impl Default for Traffic {
 /// `[churn]`
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Churn {
-    /// The share of nodes that go down and come up.
+    /// The share of nodes that go down and come up. Churn starts in its steady state.
     #[schemars(range(max = 1))]
     pub fraction: f64,
     /// The longest time that such a node stays up. Each time is uniform from zero to this.
