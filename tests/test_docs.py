@@ -45,6 +45,14 @@ def test_the_tutorials_commands_print_and_draw_what_it_shows(tmp_path):
         assert (folder / name).stat().st_size > 0
 
 
+def test_the_readme_shows_rows_that_its_first_command_prints():
+    (shown,) = (
+        text for kind, text in FENCE.findall((ROOT / "README.md").read_text()) if kind == "text"
+    )
+    printed = [row.split() for row in cli("compare").stdout.splitlines()]
+    assert [row for row in shown.splitlines() if row.split() not in printed] == []
+
+
 def test_the_tables_of_parameters_are_the_codes():
     spec = importlib.util.spec_from_file_location("parameters", ROOT / "scripts/parameters.py")
     parameters = importlib.util.module_from_spec(spec)
