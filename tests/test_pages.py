@@ -127,6 +127,20 @@ def test_a_replay_shows_the_run_as_it_was(small, tmp_path, visit, protocol):
     assert ("parents of drums" in layers) == (protocol == "strata")
 
 
+def test_a_crowded_replay_frames_only_the_high_ranks_until_it_is_zoomed(tmp_path, visit):
+    keys = settings("radio.link=disk", "duration=30")
+    cli("replay", "quick", "--protocol=strata:tuned", *keys, "--out", tmp_path)
+    page = visit(tmp_path / "replay.html")
+    ranks = page.evaluate("view.layers('rank')[0].filter(Boolean)")
+
+    def hidden(zoom):
+        return page.evaluate(f"view.fit(), view.zoom({zoom}, 0, 0), view.draw(), view.hiddenFrames")
+
+    assert hidden(1) == 0 < hidden(0.05) == sum(rank < max(ranks) for rank in ranks)
+    levels = [name for name in page.locator("#layers label").all_inner_texts() if "level" in name]
+    assert levels == sorted(levels) and len(levels) > 1
+
+
 def test_the_slider_moves_the_nodes_along_their_trace(tmp_path, visit):
     cli("replay", "quick", *settings("radio.link=disk"), "--out", tmp_path)
     page = visit(tmp_path / "replay.html")

@@ -80,7 +80,8 @@ function addLayers() {
   }
   if (!groups.length) return;
   heading("Colour by");
-  for (const { name, index } of [...groups, { name: "nothing" }]) {
+  const sorted = [...groups].sort((a, b) => a.name.localeCompare(b.name, "en", { numeric: true }));
+  for (const { name, index } of [...sorted, { name: "nothing" }]) {
     addSwitch(element("layers"), name, { isOn: index === groups[0].index, group: "colour" }, () => {
       groups.forEach((other) => view.shownLayers.delete(other.index));
       view.shownLayers.add(index);

@@ -2,6 +2,8 @@
 
 const GROUP_COLOURS = Array.from({ length: 24 }, (_, i) => `hsl(${(i * 105) % 360} 55% ${i % 2 ? 42 : 60}%)`);
 const PLAIN = "#7d8896";
+/** The square pixels of the field that a node's frame needs, and that a link of a delivered packet needs. */
+const ROOM = { frame: 4000, link: 1000 };
 
 /** Draws a World on a canvas. Shapes of one colour go out together, which keeps 5000 nodes smooth. */
 class MapView {
@@ -16,6 +18,8 @@ class MapView {
     this.followed = undefined;
     /** For how many seconds a packet's way stays on the map. */
     this.trail = 1;
+    /** How many ranked nodes the last picture had no room to frame. */
+    this.hiddenFrames = 0;
     this.fit();
   }
 
@@ -55,6 +59,20 @@ class MapView {
       if (distance < least) [best, least] = [node, distance];
     }
     return best;
+  }
+
+  /** The field's area in square pixels, at the present zoom. A narrow field counts as one range wide. */
+  area() {
+    const [west, south, east, north] = this.world.bounds;
+    const { range } = this.world.result.scenario.radio;
+    return Math.max(east - west, range) * Math.max(north - south, range) * this.scale ** 2;
+  }
+
+  /** The lowest rank that gets a frame. The highest always does, and others while there is room. */
+  lowestShown(ranks) {
+    const sorted = ranks.filter(Boolean).sort((a, b) => b - a);
+    const firstLeftOut = sorted[Math.floor(this.area() / ROOM.frame)];
+    return firstLeftOut === undefined ? 0 : Math.min(firstLeftOut + 1, sorted[0]);
   }
 
   /** Each node's value on each shown layer of one kind. */
@@ -119,10 +137,13 @@ class MapView {
     }
     pen.strokeStyle = "#30363d";
     pen.lineWidth = 1;
+    this.hiddenFrames = 0;
     for (const ranks of this.layers("rank")) {
+      const lowest = this.lowestShown(ranks);
       ranks.forEach((rank, node) => {
         const half = radius + 1.5 * rank;
-        if (rank) pen.strokeRect(this.x(node) - half, this.y(node) - half, 2 * half, 2 * half);
+        if (rank && rank < lowest) this.hiddenFrames++;
+        else if (rank) pen.strokeRect(this.x(node) - half, this.y(node) - half, 2 * half, 2 * half);
       });
     }
   }
@@ -139,7 +160,10 @@ class MapView {
           if (at <= world.time && at > world.time - this.trail) links.add(from * world.count + to);
         }
       }
-      this.stroke(colour, 1.5, (_, line) => {
+      // Many delivered packets would hide the nodes and the losses.
+      const isCrowded = fate === "delivered" && links.size * ROOM.link > this.area();
+      this.pen.globalAlpha = isCrowded ? 0.4 : 1;
+      this.stroke(colour, isCrowded ? 1 : 1.5, (_, line) => {
         for (const link of links) {
           const [from, to] = [Math.floor(link / world.count), link % world.count];
           line(this.x(from), this.y(from), this.x(to), this.y(to));
@@ -147,6 +171,7 @@ class MapView {
       });
       const ended = packets.filter((packet) => packet.ended <= world.time);
       this.drawEnds(fate, colour, ended.map(({ at }) => [this.x(at), this.y(at)]));
+      this.pen.globalAlpha = 1;
       if (this.showsAllLosses && fate !== "delivered") {
         const all = world.packets.filter((packet) => packet.fate === fate);
         this.drawEnds(fate, colour, all.map(({ at, ended }) => this.place(at, ended)));
@@ -191,5 +216,6 @@ class MapView {
     this.stroke("#222", 2, (_, line) => line(12, y, 12 + range * this.scale, y));
     Object.assign(this.pen, { fillStyle: "#222", font: "12px sans-serif" });
     this.pen.fillText(`range, ${range} m`, 12, y - 6);
+    if (this.hiddenFrames) this.pen.fillText(`Zoom in to see ${this.hiddenFrames} marks of lower rank.`, 12, 18);
   }
 }
