@@ -225,7 +225,9 @@ def test_reproduce_holds_our_figure_against_the_papers(study, tmp_path):
     assert stored["scenario"]["duration"] == 18
 
 
-def test_every_sample_study_is_valid_in_both_forms(tmp_path):
+def test_every_sample_study_is_valid_in_both_forms(tmp_path, monkeypatch):
+    # Nothing is run, so the largest studies must pass on a small machine too.
+    monkeypatch.setenv("MANYHOP_MEMORY", "16GB")
     rows = [line.split() for line in cli("reproduce").stdout.splitlines()[1:-2]]
     assert ["octopus", "octopus-churn"] in [row[:2] for row in rows]
     for paper in {row[0] for row in rows}:
