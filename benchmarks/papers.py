@@ -32,6 +32,16 @@ def study_hash(name: str) -> str | None:
     return hashlib.sha256(" ".join(words).encode()).hexdigest()[:16]
 
 
+def printed_by(command: list[str]) -> Summary:
+    """Runs one experiment. A run that did not finish gives status 1, and is in what is printed."""
+    done = subprocess.run(command, stdout=subprocess.PIPE, cwd=ROOT, check=False)
+    if not done.stdout:
+        sys.exit(done.returncode)
+    printed: Summary
+    (printed,) = json.loads(done.stdout)
+    return printed
+
+
 def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
     """Runs what is missing of one experiment, and writes its summary."""
     prefix = Path(os.environ["MANYHOP_PREFIX"])
@@ -42,12 +52,7 @@ def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
         started = [str(prefix / "bin/manyhop"), *command[1:], "--json", f"--out={out}", *jobs]
     # The file may be edited in the hours that the runs take.
     as_run = study_hash(name)
-    # A run that did not finish gives status 1, and is counted in the figures.
-    done = subprocess.run(started, stdout=subprocess.PIPE, cwd=ROOT, check=False)
-    if not done.stdout:
-        sys.exit(done.returncode)
-    (printed,) = json.loads(done.stdout)
-    write(name, {"command": shlex.join(command), "study_hash": as_run, **printed})
+    write(name, {"command": shlex.join(command), "study_hash": as_run, **printed_by(started)})
 
 
 def reworded(name: str, summary: Summary) -> Summary:
@@ -66,11 +71,12 @@ def reworded(name: str, summary: Summary) -> Summary:
 
 
 def write(name: str, summary: Summary) -> None:
-    RESULTS.mkdir(exist_ok=True)
+    file = RESULTS / f"{name}.json"
+    file.parent.mkdir(parents=True, exist_ok=True)
     text = json.dumps(summary, indent=1, ensure_ascii=False)
     # A list of numbers or of cells takes one line.
     text = re.sub(r"\[\n[^][{}]*\]", lambda found: re.sub(r"\n\s*", "", found[0]), text)
-    (RESULTS / f"{name}.json").write_text(text + "\n")
+    file.write_text(text + "\n")
 
 
 def summaries(patterns: str) -> dict[str, Summary]:

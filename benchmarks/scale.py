@@ -5,13 +5,13 @@ import csv
 import json
 import os
 import re
-import subprocess
 from pathlib import Path
 
-from papers import RESULTS, ROOT, Summary, study_hash, table
+from papers import RESULTS, ROOT, Summary, printed_by, study_hash, table, write
 
 STUDY = "scale-large"
-SUMMARY = RESULTS / "scale/large.json"
+NAME = "scale/large"
+SUMMARY = RESULTS / f"{NAME}.json"
 PAGE = ROOT / "docs/results.md"
 BLOCK = re.compile(r"(<!-- scale-large -->\n).*?(<!-- end -->)", re.S)
 #: What tells one run from another, and all that the summary keeps of each.
@@ -24,11 +24,7 @@ def run(out: Path, jobs: str) -> None:
     program = Path(os.environ["MANYHOP_PREFIX"]) / "bin/manyhop"
     command = [str(program), "reproduce", STUDY, "--json", f"--out={out}", f"--jobs={jobs}"]
     as_run = study_hash(STUDY)
-    # A run that did not finish gives status 1, and has its row too.
-    done = subprocess.run(command, stdout=subprocess.PIPE, check=False)
-    if not done.stdout:
-        raise SystemExit(done.returncode)
-    (printed,) = json.loads(done.stdout)
+    printed = printed_by(command)
     with (out / STUDY / "results.csv").open() as rows:
         names = [row["run"] for row in csv.DictReader(rows)]
     # That of a run which did not finish ends in `.failed.json`.
@@ -40,9 +36,7 @@ def run(out: Path, jobs: str) -> None:
         **{key: printed[key] for key in ("versions", "source")},
         "runs": [{key: result[key] for key in KEPT if key in result} for result in results],
     }
-    SUMMARY.parent.mkdir(exist_ok=True)
-    text = json.dumps(summary, indent=1)
-    SUMMARY.write_text(re.sub(r"\[\n[^][{}]*\]", lambda at: "".join(at[0].split()), text) + "\n")
+    write(NAME, summary)
 
 
 def figures(result: Summary) -> dict[str, str]:
