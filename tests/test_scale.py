@@ -1,10 +1,12 @@
 """Studies in which protocols climb, and the headline study."""
 
 import json
+import shutil
 import sys
 
+import manyhop
 import pytest
-from conftest import ROOT, cli, results, simulator_that, table
+from conftest import ROOT, cli, results, settings, simulator_that, table
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -90,6 +92,37 @@ def test_the_options_replace_the_steps_own_seeds_and_limits(tmp_path):
     assert len(runs) == 22 and {run["scenario"]["time_limit"] for run in runs} == {100}
 
 
+def test_a_study_can_be_run_a_few_protocols_at_a_time(tmp_path):
+    climb(tmp_path, "", "--seeds=1", "--protocols=hello,Octopus")
+    assert {row["protocol"] for row in table(tmp_path / "out")} == {"octopus", "hello"}
+    assert statuses(tmp_path, "hello") == ["ok", "ok", "skipped"]
+    assert "12 runs, of which 5 are there" in climb(tmp_path, "", "--seeds=1", "--dry-run").stdout
+    chosen = manyhop.sweep(tmp_path / "study.toml", tmp_path / "out", protocols=["hello"], seeds=1)
+    assert [run["protocol"] for run in chosen] == ["hello"] * 2
+
+
+def test_a_protocol_that_the_study_does_not_list_is_refused(tmp_path, small):
+    error = climb(tmp_path, "", "--protocols=hello,gosip", status=2).stderr
+    assert "study.toml does not list `gosip`; did you mean `gossip`" in error
+    small.write_text(small.read_text() + "[sweep]\nseeds = 1")
+    error = cli("sweep", small, "--out", tmp_path / "out", "--protocols=hello", status=2).stderr
+    assert "does not vary `protocol.name`" in error and not (tmp_path / "out").exists()
+
+
+def test_experiments_in_one_folder_do_a_run_once_and_each_keeps_a_copy(tmp_path):
+    out, paper = tmp_path / "out", "\n[paper]\ntitle = 'A row'\nfigures = []"
+    for name in ("first", "second"):
+        (tmp_path / f"{name}.toml").write_text(CLIMB + paper)
+    env = simulator_that(tmp_path, f"echo >> {tmp_path}/started")
+    options = ["--out", out, "--seeds=1", "--protocols"]
+    cli("reproduce", tmp_path / "first.toml", *options, "hello", env=env)
+    assert (tmp_path / "started").read_text().count("\n") == 2
+    printed = cli("reproduce", tmp_path / "second.toml", *options, "hello,gossip", env=env).stdout
+    assert (tmp_path / "started").read_text().count("\n") == 2 + 3
+    shutil.rmtree(out / "first")
+    assert cli("report", out / "second").stdout.strip() in printed
+
+
 @pytest.mark.parametrize(
     "more, words",
     [
@@ -131,12 +164,18 @@ def test_itr_needs_no_place_in_it(small):
     "name, samples, change",
     [
         ("routing", ["quick", "town", "city", "region"], []),
-        ("fading", ["city"], ["--set=radio.nakagami_m=1", "--set=duration=107"]),
-        ("churn", ["city"], ["--set=churn.fraction=0.5"]),
+        ("baselines", ["quick", "town", "city", "region"], []),
+        ("trace", ["region"], []),
+        ("fading", ["city"], ["radio.nakagami_m=1", "duration=107"]),
+        ("fading-region", ["region"], ["radio.nakagami_m=1", "duration=137"]),
+        ("churn", ["city"], ["churn.fraction=0.5"]),
+        ("speed", ["city"], ["mobility.min_speed=10", "mobility.max_speed=20"]),
+        ("load", ["city"], ["traffic.rate=8", "traffic.size=512"]),
     ],
 )
 def test_the_scale_studies_run_the_sample_scenarios(tmp_path, name, samples, change):
     study = scale(name)
+    change = settings(*change, *["mobility.redraw=true"] * (name != "trace"))
     steps = [(keys.split(", "), cases) for keys, cases in study["sweep"].items() if "," in keys]
     keys, cases = steps[0] if steps else ([], [[]])
     base = {key: study[key] for key in study if key not in ("sweep", "climb", "quick", "paper")}

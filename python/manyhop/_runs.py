@@ -61,8 +61,7 @@ def compare(
 
     A run that does not finish gives a warning, and a result with its ``status`` and no figures.
     """
-    names = protocols if protocols is None or isinstance(protocols, str) else ",".join(protocols)
-    options = {"protocols": names, "seeds": seeds, "seed": seed, "jobs": jobs}
+    options = {"protocols": _listed(protocols), "seeds": seeds, "seed": seed, "jobs": jobs}
     more = {"time-limit": time_limit, "out": out, "pcap": bool(pcap)}
     return _warn_of_failures(_experiment("compare", scenario, {**options, **more}, set, progress))
 
@@ -71,6 +70,7 @@ def sweep(
     study: Scenario,
     out: PathLike,
     *,
+    protocols: Sequence[str] | None = None,
     seeds: int | None = None,
     set: Mapping[str, Any] | None = None,
     jobs: int | None = None,
@@ -82,11 +82,12 @@ def sweep(
 ) -> list[Result]:
     """Runs what the folder ``out`` lacks of a study, and writes its tables and report there.
 
-    ``scheduler`` is the address of a Dask scheduler, and ``wait`` the seconds to wait when it or
-    its workers are gone. Failed runs are as in :func:`compare`.
+    ``protocols`` picks some of those that the study lists. ``scheduler`` is the address of a Dask
+    scheduler, and ``wait`` the seconds to wait when it or its workers are gone. Failed runs are as
+    in :func:`compare`.
     """
     options = {"out": out, "seeds": seeds, "jobs": jobs, "scheduler": scheduler, "wait": wait}
-    more = {"time-limit": time_limit, "retry": bool(retry)}
+    more = {"protocols": _listed(protocols), "time-limit": time_limit, "retry": bool(retry)}
     return _warn_of_failures(_experiment("sweep", study, {**options, **more}, set, progress))
 
 
@@ -164,6 +165,10 @@ def _experiment(
         return _command([subcommand, "--json", *arguments], progress)
     with _as_file(scenario) as path:
         return _command([subcommand, "--json", *arguments, "--", path], progress)
+
+
+def _listed(names: Sequence[str] | None) -> str | None:
+    return names if names is None or isinstance(names, str) else ",".join(names)
 
 
 def _plain(value: object) -> object:

@@ -64,7 +64,7 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
         /// Also run each figure's control, a setting in which it should not agree
-        #[arg(long)]
+        #[arg(long, conflicts_with = "protocols")]
         controls: bool,
         #[command(flatten)]
         options: SweepOptions,
@@ -206,6 +206,9 @@ pub struct SweepOptions {
     /// Run only the points of the grid that the study's [paper] table reads
     #[arg(long)]
     pub needed: bool,
+    /// Run only these of the protocols that the study lists
+    #[arg(long, value_name = "A,B", value_delimiter = ',', conflicts_with = "needed")]
+    pub protocols: Vec<String>,
     /// How many seeds, counting up from the first [default: the study's]
     #[arg(long, value_name = "N")]
     pub seeds: Option<NonZeroU32>,

@@ -1,5 +1,6 @@
 //! `manyhop reproduce`: the sample studies that have a `[paper]` table.
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use manyhop_experiment::{Form, InputError, Study};
@@ -77,11 +78,12 @@ impl<'a> Experiment<'a> {
     fn plan(
         file: &Path,
         folder: &Path,
+        others: &[PathBuf],
         with_controls: bool,
         options: &'a SweepOptions,
         simulator: &'a Simulator,
     ) -> Result<Self, Failure> {
-        let sweep = Sweep::plan(file, folder, options, simulator)?;
+        let sweep = Sweep::plan(file, folder, options, simulator)?.sharing_with(others);
         let missing = || InputError(format!("{}: has no `[paper]` table", file.display()));
         let paper = sweep.paper.clone().ok_or_else(missing)?;
         let mut controls = Vec::new();
@@ -124,9 +126,12 @@ pub fn reproduce(
     let form = if options.quick { "-quick" } else { "" };
     let out = out.unwrap_or(format!("reproduce-{title}{form}").into());
     let simulator = Simulator::find()?;
+    let folder_of = |file: &PathBuf| out.join(install::title(file) + form);
+    let earlier = std::fs::read_dir(&out).into_iter().flatten().flatten().map(|entry| entry.path());
+    let folders: BTreeSet<PathBuf> = files.iter().map(folder_of).chain(earlier).collect();
+    let folders = Vec::from_iter(folders);
     let plan = |file: &PathBuf| {
-        let folder = out.join(install::title(file) + form);
-        Experiment::plan(file, &folder, with_controls, options, &simulator)
+        Experiment::plan(file, &folder_of(file), &folders, with_controls, options, &simulator)
     };
     let experiments = files.iter().map(plan).collect::<Result<Vec<_>, _>>()?;
     if options.dry_run {

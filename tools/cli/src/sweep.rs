@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
-use manyhop_experiment::{Climb, Form, InputError, Outcome, Planned, Status, Study};
+use manyhop_experiment::{Axis, Climb, Form, InputError, Outcome, Planned, Status, Study, show};
 use manyhop_report::{Comparison, Entry, GRID_FORMAT, Grid, Paper, Points, Report};
 use serde_json::{Value, json};
 
@@ -56,6 +56,8 @@ pub struct Sweep<'a> {
     simulator: &'a Simulator,
     program: Program,
     out: PathBuf,
+    /// See [`Sweep::sharing_with`].
+    others: Vec<PathBuf>,
     grid: Grid,
     climb: Option<Climb>,
     pub paper: Option<Paper>,
@@ -108,7 +110,11 @@ impl<'a> Sweep<'a> {
                 "has no figure in `[paper]` that reads its grid, so `--needed` leaves no run";
             return Err(InputError(format!("{}: {problem}", file.display())).into());
         }
-        let is_wanted = |point: &[usize]| only.as_ref().is_none_or(|only| only.contains(point));
+        let is_chosen = has_one_of(&options.protocols, &study.axes)
+            .map_err(|problem| InputError(format!("--protocols: {} {problem}", file.display())))?;
+        let is_wanted = |point: &[usize]| {
+            is_chosen(point) && only.as_ref().is_none_or(|only| only.contains(point))
+        };
         let planned = study.plan_some(&simulator.catalog, is_wanted)?;
 
         let (program, climb) = (Program::of(simulator)?, study.climb().cloned());
@@ -127,7 +133,13 @@ impl<'a> Sweep<'a> {
             }
             grid.runs.push(run);
         }
-        Ok(Self { options, simulator, program, out: out.into(), grid, climb, paper, jobs })
+        let (out, others) = (out.into(), Vec::new());
+        Ok(Self { options, simulator, program, out, others, grid, climb, paper, jobs })
+    }
+
+    /// Lets it copy the runs that it needs from the folders of other studies.
+    pub fn sharing_with(self, others: &[PathBuf]) -> Self {
+        Self { others: others.into(), ..self }
     }
 
     /// See [`Paper::controls`]. Those that need no changes are in this sweep, and are left out.
@@ -138,6 +150,10 @@ impl<'a> Sweep<'a> {
 
     /// The stored result that can stand for a job.
     fn reusable(&self, name: &str, job: &Job) -> Option<Outcome> {
+        [&self.out].into_iter().chain(&self.others).find_map(|at| self.stored_in(at, name, job))
+    }
+
+    fn stored_in(&self, folder: &Path, name: &str, job: &Job) -> Option<Outcome> {
         let is_same = |stored: &Outcome| {
             let same_limit = stored.scenario["time_limit"] == job.pending.scenario["time_limit"];
             let in_time = job.time_limit().is_none_or(|t| stored.cost.wall_s <= t.as_secs_f64());
@@ -148,7 +164,7 @@ impl<'a> Sweep<'a> {
                     Status::Crashed => !self.options.retry,
                 }
         };
-        folder::stored(&self.out, name).find(is_same).map(|stored| restated(stored, job))
+        folder::stored(folder, name).find(is_same).map(|stored| restated(stored, job))
     }
 
     fn count(&self, stored: usize) -> String {
@@ -172,8 +188,15 @@ impl<'a> Sweep<'a> {
         }
         let folder = Folder::open(&self.out)?;
         folder.write_index(&self.grid)?;
-        let reused = |(name, job): &(String, Job)| Some((name.clone(), self.reusable(name, job)?));
-        let mut outcomes: BTreeMap<_, _> = self.jobs.iter().filter_map(reused).collect();
+        let mut outcomes = BTreeMap::new();
+        for (name, job) in &self.jobs {
+            if let Some(own) = self.stored_in(&self.out, name, job) {
+                outcomes.insert(name.clone(), own);
+            } else if let Some(shared) = self.reusable(name, job) {
+                folder.keep(name, &shared).map_err(resumable)?;
+                outcomes.insert(name.clone(), shared);
+            }
+        }
         runs::warn(self.jobs.iter().map(|(_, job)| &job.pending));
         eprintln!("{}", self.count(outcomes.len()));
         for (step, stage) in self.stages() {
@@ -255,6 +278,32 @@ impl<'a> Sweep<'a> {
             None => batch::run_all(self.simulator, &jobs, self.options.jobs, keep),
         }
     }
+}
+
+/// Tells whether a point of the grid has one of the `chosen` protocols. No choice means all.
+fn has_one_of(
+    chosen: &[String],
+    axes: &[Axis],
+) -> Result<impl Fn(&[usize]) -> bool + use<>, String> {
+    let names = |(place, axis): (usize, &Axis)| {
+        let column = axis.keys.iter().position(|key| key == "protocol.name")?;
+        Some((place, axis.cases.iter().map(|case| show(&case[column])).collect::<Vec<_>>()))
+    };
+    let (place, listed) = axes.iter().enumerate().find_map(names).unwrap_or_default();
+    let is_in = |name: &str, list: &[String]| {
+        list.iter().any(|other| other.trim().eq_ignore_ascii_case(name.trim()))
+    };
+    match chosen.iter().find(|name| !is_in(name, &listed)) {
+        Some(_) if listed.is_empty() => return Err("does not vary `protocol.name`".into()),
+        Some(name) => {
+            let hint = manyhop_core::spelling::hint(name, listed.iter().map(String::as_str));
+            return Err(format!("does not list `{name}`; {hint}"));
+        }
+        None => {}
+    }
+    let is_chosen: Vec<bool> = listed.iter().map(|name| is_in(name, chosen)).collect();
+    let is_all = chosen.is_empty();
+    Ok(move |point: &[usize]| is_all || is_chosen[point[place]])
 }
 
 fn resumable(failure: Failure) -> Failure {
