@@ -1,4 +1,4 @@
-"""Writes the pages' tables of parameters from what `manyhop protocols` and `keys` print."""
+"""Writes the pages' tables of parameters from what our programs print about themselves."""
 
 import json
 import re
@@ -11,6 +11,9 @@ ROOT = Path(__file__).resolve().parent.parent
 BLOCK = re.compile(r"(<!-- parameters: ([^>]*?) -->\n).*?(<!-- end -->)", re.S)
 #: The first line names tables of a scenario. `TABLE:FIRST..LAST` takes a part of one.
 KEYS = re.compile(BLOCK.pattern.replace("parameters", "keys"), re.S)
+OPTIONS = re.compile(BLOCK.pattern.replace("parameters", "options"), re.S)
+#: A line of `--help`: the option, its meaning and its default.
+OPTION = re.compile(r"^ {6}(--\S+(?: <\S+)?) +(.*?)(?: \[default: (.*)\])?$", re.M)
 #: The parameters that a section explains at length, on all pages or on one.
 LINKS = {
     "link_grace": "../scripts.md#tcp",
@@ -105,7 +108,8 @@ def table(catalog: Catalog, words: list[str]) -> str:
 
 
 def key_table(tables: Catalog, words: list[str]) -> str:
-    lines = [["key" if words[1:] else f"key in `[{words[0].split(':')[0]}]`", "default", "meaning"]]
+    heading = words[0].split(":")[0].replace("traffic.flow", "[traffic.flow]")
+    lines = [["key" if words[1:] else f"key in `[{heading}]`", "default", "meaning"]]
     for word in words:
         name, _, part = word.partition(":")
         keys = tables[name]
@@ -120,13 +124,24 @@ def key_table(tables: Catalog, words: list[str]) -> str:
     return markdown(lines)
 
 
-def pages(protocols: list[dict[str, Any]], keys: list[dict[str, Any]]) -> dict[Path, str]:
+def option_table(usage: str) -> str:
+    rows = [
+        [f"`{option}`", f"`{default}`" if default else "", meaning]
+        for option, meaning, default in OPTION.findall(usage)
+    ]
+    return markdown([["option", "default", "meaning"], *rows])
+
+
+def pages(
+    protocols: list[dict[str, Any]], keys: list[dict[str, Any]], daemon_usage: str
+) -> dict[Path, str]:
     """Each page, as it should be."""
     catalog = {protocol["name"]: protocol["params"] for protocol in protocols}
     tables = {table["name"]: table["keys"] for table in keys}
 
     def filled(text: str) -> str:
         text = BLOCK.sub(lambda at: at[1] + table(catalog, at[2].split()) + at[3], text)
+        text = OPTIONS.sub(lambda at: at[1] + option_table(daemon_usage) + at[3], text)
         return KEYS.sub(lambda at: at[1] + key_table(tables, at[2].split()) + at[3], text)
 
     return {page: filled(page.read_text()) for page in sorted((ROOT / "docs").rglob("*.md"))}
@@ -137,5 +152,7 @@ def printed(command: str) -> Any:
 
 
 if __name__ == "__main__":
-    for page, text in pages(printed("protocols"), printed("keys")).items():
+    listings = printed("protocols"), printed("keys")
+    usage = subprocess.check_output([ROOT / ".manyhop/build/bin/manyhopd", "--help"], text=True)
+    for page, text in pages(*listings, usage).items():
         page.write_text(text)

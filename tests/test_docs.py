@@ -58,7 +58,10 @@ def test_the_tables_of_parameters_are_the_codes():
     parameters = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(parameters)
     protocols = results("protocols")
-    pages = parameters.pages(protocols, results("keys"))
+    usage = execute(BUILD / "bin/manyhopd", "--help").stdout
+    pages = parameters.pages(protocols, results("keys"), usage)
+    options = re.findall(r"^ +(--[\w-]+)", usage, re.M)
+    assert [name for name in options if f"| `{name}" not in pages[DOCS / "daemon.md"]] == []
     assert [page.name for page, text in pages.items() if page.read_text() != text] == []
     blocks = parameters.BLOCK.findall("".join(pages.values()))
     ours = {protocol["name"] for protocol in protocols if not protocol["baseline"]}
@@ -69,10 +72,12 @@ def test_keys_lists_each_key_of_a_scenario_with_the_default_that_it_gets(tmp_pat
     tables = {table["name"]: table["keys"] for table in results("keys")}
     optional = "".join(f"[{name}]\n" for name in tables if name.startswith(("patterns", "probe")))
     given = "duration = 30\nmobility = { model = 'static', nodes = 20, width = 99, height = 99 }\n"
-    (tmp_path / "s.toml").write_text(given + "protocol.name = 'nklsr'\n" + optional)
+    given += "protocol.name = 'nklsr'\ntraffic.flow = [{ source = 0, target = 1 }]\n"
+    (tmp_path / "s.toml").write_text(given + optional)
 
     def flat(keys, table=""):
         for name, value in keys.items():
+            value = value[0] if name == "flow" else value
             inner = flat(value, f"{table}{name}.") if isinstance(value, dict) else None
             yield from inner or [(table + name, value)]
 

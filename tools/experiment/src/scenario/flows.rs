@@ -14,7 +14,7 @@ use super::{General, Traffic, cbrgen};
 
 pub(super) const FLOW: &str = "flow";
 pub(super) const FILE: &str = "file";
-const ENDS: [&str; 2] = ["source", "target"];
+pub(super) const ENDS: [&str; 2] = ["source", "target"];
 
 /// A flow between two nodes that the scenario names.
 #[derive(Clone, Debug, Serialize)]
@@ -32,16 +32,16 @@ pub struct Flow {
 /// When a flow sends, and what.
 #[derive(Clone, Debug, Default, Serialize, Deserialize, JsonSchema)]
 pub struct FlowKeys {
-    /// The time of its first packet.
+    /// The time of its first packet; by default the end of the warm-up.
     #[schemars(range(max = 1_000_000))]
     pub start: Duration,
-    /// The time from which it sends none.
+    /// The time from which it sends none; by default the start of the cooldown.
     #[schemars(range(max = 1_000_000))]
     pub stop: Duration,
-    /// Packets a second.
+    /// Packets a second; by default `traffic.rate`.
     #[schemars(range(min = 0.0001, max = 100_000))]
     pub rate: f64,
-    /// Bytes of payload in a packet.
+    /// Bytes of payload in a packet; by default `traffic.size`.
     #[schemars(range(min = 1, max = 65507))]
     pub size: u16,
     /// The most packets; 0 for no limit.

@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::flows::FILE;
+use super::flows::{ENDS, FILE, FlowKeys};
 use super::movement::{COLUMNS, FORM, MODEL, REDRAW, TRACE};
 use super::{
     Churn, Enabled, General, Generated, Ip, LongLink, Radio, Reliability, Resources, Traffic,
@@ -27,7 +27,7 @@ impl KeyTable {
     /// The name for the keys outside any table.
     pub const GENERAL: &str = "general";
 
-    /// All but `[protocol]`, whose keys are in the [`crate::Catalog`], and `[[traffic.flow]]`.
+    /// All but `[protocol]`, whose keys are in the [`crate::Catalog`].
     pub fn all() -> Vec<Self> {
         let path = |name, doc| (name, Kind::Text, Value::Null, doc);
         vec![
@@ -50,6 +50,15 @@ impl KeyTable {
             Self::of::<Ip>("ip"),
             Self::of::<Traffic>("traffic")
                 .with([path(FILE, "A file of flows from ns-2's `cbrgen`.")]),
+            Self::of::<FlowKeys>("traffic.flow").required(&["start", "stop", "rate", "size"]).with(
+                [
+                    path(
+                        ENDS[0],
+                        "The node that sends: our number from 0, or the trace's id as text.",
+                    ),
+                    path(ENDS[1], "The node that receives, named in the same way."),
+                ],
+            ),
             Self::of::<Churn>("churn"),
             Self::of::<Resources>("resources"),
             Self::of::<Reliability>("reliability"),
