@@ -27,8 +27,10 @@ fn of_protocol(name: &str) -> (f64, f64) {
     match name {
         "none" => (0.0, 0.0),
         "hello" => (5e3, 0.0),
-        "slurp" | "aodv" | "aomdv" | "gls" | "tora" => (55e3, 0.0),
-        "octopus" | "strata" => (90e3, 0.0),
+        "aodv" | "aomdv" | "gls" | "tora" => (55e3, 0.0),
+        // They keep nothing for a pair, but their paths and what is on its way grow with the field.
+        "slurp" => (60e3, 1.7),
+        "octopus" | "strata" => (100e3, 2.0),
         "epidemic" => (300e3, 0.0),
         "olsr" | "dsdv" | "fast-olsr" | "fast-dsdv" | "nklsr" => (30e3, 200.0),
         "plsr" | "elsr" | "cop-dv" | "cop-prob" | "madpastry" => (20e3, 100.0),
