@@ -1,89 +1,84 @@
-"""The runs of the largest networks: `run` writes results/scale/, and `tables` the docs' table."""
+"""The studies of scale: `run` writes results/scale/, and `tables` the docs' tables and plots."""
 
 import argparse
-import csv
-import json
 import os
-import re
+import subprocess
+import sys
 from pathlib import Path
 
-from papers import RESULTS, ROOT, Summary, printed_by, study_hash, table, write
+import scale_plots
+import scale_tables
+from papers import ROOT
+from scale_summary import PREFIX, Study, keep
 
-STUDY = "scale-large"
-NAME = "scale/large"
-SUMMARY = RESULTS / f"{NAME}.json"
-PAGE = ROOT / "docs/results.md"
-BLOCK = re.compile(r"(<!-- scale-large -->\n).*?(<!-- end -->)", re.S)
-#: What tells one run from another, and all that the summary keeps of each.
-RUN = ["protocol", "nodes", "seed", "status", "error", "fingerprint"]
-KEPT = [*RUN, "data", "after_warmup", "cost"]
+#: Those whose summaries the docs use.
+NAMES = [
+    "baselines",
+    "growth",
+    "trace",
+    "large",
+    *scale_tables.CONDITIONS,
+    "fading-region",
+    "routing",
+]
+STUDIES = [PREFIX + name for name in NAMES]
+BASELINES = ["aodv", "olsr", "dsdv"]
 
 
-def run(out: Path, jobs: str) -> None:
-    """Runs what is missing of the study, and writes its summary."""
+def manyhop(*arguments: str | Path) -> int:
     program = Path(os.environ["MANYHOP_PREFIX"]) / "bin/manyhop"
-    command = [str(program), "reproduce", STUDY, "--json", f"--out={out}", f"--jobs={jobs}"]
-    as_run = study_hash(STUDY)
-    printed = printed_by(command)
-    with (out / STUDY / "results.csv").open() as rows:
-        names = [row["run"] for row in csv.DictReader(rows)]
-    # That of a run which did not finish ends in `.failed.json`.
-    files = [file for name in names for file in (out / STUDY / "runs").glob(f"{name}*.json")]
-    results = [json.loads(file.read_text()) for file in files]
-    summary = {
-        "command": f"manyhop reproduce {STUDY}",
-        "study_hash": as_run,
-        **{key: printed[key] for key in ("versions", "source")},
-        "runs": [{key: result[key] for key in KEPT if key in result} for result in results],
-    }
-    write(NAME, summary)
+    return subprocess.run([program, *arguments], check=False).returncode
 
 
-def figures(result: Summary) -> dict[str, str]:
-    """A run's cells, by the name of their row."""
-    if result["status"] != "ok":
-        return {"did not finish": result["status"]}
-    data, after, cost = result["data"], result["after_warmup"], result["cost"]
-    sent = after["air"]["control_bytes"] + after["air"]["routing_header_bytes"]
-    return {
-        "packets sent": str(data["sent"]),
-        "delivered, %": f"{100 * data['delivery_ratio']:.1f}",
-        "delivered of reachable packets, %": f"{100 * data['reachable_delivery_ratio']:.1f}",
-        "median delay, ms": f"{data['delay_ms']['p50']:.0f}",
-        "95th percentile of delay, ms": f"{data['delay_ms']['p95']:.0f}",
-        "mean hops": f"{data['hops_mean']:.1f}",
-        "path over the shortest": f"{data['stretch_mean']:.2f}",
-        "overhead, bytes a node a second": f"{sent / result['nodes'] / after['seconds']:.0f}",
-        "wall time, minutes": f"{cost['wall_s'] / 60:.0f}",
-        "peak memory, GB": f"{cost['peak_rss_mb'] / 1000:.1f}",
-    }
+def summarise(name: str, out: Path) -> int:
+    status = manyhop("report", out / name)
+    if status == 0:
+        keep(Study.named(name), out / name)
+    return status
 
 
-def page() -> str:
-    """The page of results, as it should be."""
-    runs = json.loads(SUMMARY.read_text())["runs"]
-    header = [
-        f"`{each['protocol']}`, {each['nodes']:,} nodes, seed {each['seed']}" for each in runs
-    ]
-    columns = [figures(each) for each in runs]
-    names = dict.fromkeys(name for column in columns for name in column)
-    rows = [[name, *(column.get(name, "") for column in columns)] for name in names]
-    return BLOCK.sub(lambda at: at[1] + table(["", *header], rows) + at[2], PAGE.read_text())
+def missing() -> None:
+    for study in map(Study.named, STUDIES):
+        stored = [cell["point"] for cell in study.stored() if not cell.get("not_run")]
+        absent = [point["protocol.name"] for point in study.points() if point not in stored]
+        if study.name == PREFIX + "routing":
+            # The docs take these from scale-baselines, which has the same runs.
+            absent = [name for name in absent if name.partition(":")[0] not in BASELINES]
+        if absent:
+            print(f"scripts/bench scale run {study.name} --protocols", end=" ")
+            print(*dict.fromkeys(absent), sep=",")
 
 
-def main() -> None:
+def main() -> int:
     parser = argparse.ArgumentParser(prog="scripts/bench scale", description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("tables", help="write the page's table from the summary")
-    runner = commands.add_parser("run", help=f"run {STUDY}, which takes over an hour")
-    runner.add_argument("--out", type=Path, default=ROOT / ".manyhop/scale", help="for its runs")
-    runner.add_argument("--jobs", default="1", help="how many runs at a time [default: 1]")
+    commands.add_parser("tables", help="write the pages' tables and plots from the summaries")
+    commands.add_parser("missing", help="print the commands that would complete the summaries")
+    runner = commands.add_parser("run", help="run a study, and add it to its summary")
+    keeper = commands.add_parser("keep", help="add what has finished of a study that was stopped")
+    for command in (runner, keeper):
+        command.add_argument("study", choices=STUDIES)
+        command.add_argument("--out", type=Path, default=ROOT / ".manyhop/scale", help="its runs")
+    runner.add_argument("--jobs", help="how many runs at a time [default: one a core]")
+    runner.add_argument("--protocols", help="only these, with all presets of each that are to run")
     given = parser.parse_args()
-    if given.command == "run":
-        run(given.out.resolve(), given.jobs)
+    if given.command == "tables":
+        for page, text in scale_tables.pages().items():
+            page.write_text(text)
+        for plot in scale_plots.plots():
+            plot.draw()
+    elif given.command == "missing":
+        missing()
+    elif given.command == "keep":
+        return summarise(given.study, given.out)
     else:
-        PAGE.write_text(page())
+        chosen = {name: vars(given)[name] for name in ("out", "jobs", "protocols")}
+        options = [f"--{name}={value}" for name, value in chosen.items() if value]
+        status = manyhop("reproduce", given.study, *options)
+        # With status 1 some runs did not finish, which the summary says.
+        return status if status not in (0, 1) else summarise(given.study, given.out) or status
+    return 0
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -46,18 +46,6 @@ def test_the_pages_have_the_summaries_tables():
 
 
 @pytest.mark.portable
-def test_the_largest_runs_have_a_summary_of_their_study_and_a_table_of_that(monkeypatch):
-    monkeypatch.syspath_prepend(ROOT / "benchmarks")
-    scale = importlib.import_module("scale")
-    summary = json.loads(scale.SUMMARY.read_text())
-    assert summary["study_hash"] == papers.study_hash(scale.STUDY)
-    page = scale.PAGE.read_text()
-    assert page == scale.page()
-    for run in summary["runs"]:
-        assert f"| {100 * run['data']['reachable_delivery_ratio']:.1f} |" in page
-
-
-@pytest.mark.portable
 def test_every_check_has_been_seen_to_fail_and_every_difference_has_a_reason():
     for name, summary in SUMMARIES.items():
         for figure in summary["figures"]:

@@ -1,0 +1,134 @@
+"""The summaries in results/scale/, and the tables and plots that are made of them."""
+
+import json
+import re
+import sys
+
+import pytest
+from conftest import ROOT, cli, results, settings
+
+sys.path.insert(0, str(ROOT / "benchmarks"))
+import papers
+import scale_plots
+import scale_summary
+import scale_tables
+from scale_summary import Study, cells, keep
+
+pytestmark = pytest.mark.portable
+
+ROW = """
+duration = 22
+warmup = 15
+radio.link = "disk"
+traffic.flows = 30
+mobility = { model = "static", height = 10 }
+[sweep]
+seeds = 5
+"label:nodes, mobility.nodes, mobility.width" = [[6, 6, 100], [60, 60, 3000], [70, 70, 3000]]
+"protocol.name" = ["gossip", "hello", "aodv"]
+[climb]
+min_delivery = 0.5
+stand_ins_from = 1
+"""
+
+
+def test_the_pages_and_plots_are_those_of_the_summaries():
+    pages = scale_tables.pages()
+    assert all(scale_tables.BLOCK.search(text) for text in pages.values())
+    assert [page.name for page, text in pages.items() if page.read_text() != text] == []
+    for plot in scale_plots.plots():
+        assert plot.stamp in plot.file.read_text(), plot.file.name
+
+
+def test_each_summary_is_of_its_studys_present_form():
+    for file in (papers.RESULTS / "scale").iterdir():
+        stored = json.loads(file.read_text())["cells"]
+        assert Study.named(f"scale-{file.stem}").stored() == stored, file.name
+
+
+@pytest.mark.parametrize("protocol", ["slurp:tuned", "octopus:tuned", "strata:tuned", "aodv:tuned"])
+def test_the_code_still_gives_a_run_that_a_summary_has(protocol):
+    cell = scale_summary.headline()[protocol][250]
+    changes = settings("mobility.redraw=true")
+    run = results("run", "town", "--protocol", cell.kept["protocol"], "--seed=2", *changes)
+    assert run["fingerprint"] == cell.kept["fingerprints"][1]
+    delivered = 100 * run["data"]["reachable_delivery_ratio"]
+    assert cell.values("reachable_percent")[1] == pytest.approx(delivered, rel=1e-5)
+
+
+def test_the_airtime_from_frames_and_bytes_is_what_the_radios_count():
+    run = results("run", "quick", "--protocol=slurp:tuned", *settings("warmup=0", "duration=20"))
+    airtime = scale_summary.own_figures(run)["airtime_percent"]
+    assert airtime == pytest.approx(100 * run["energy"]["transmit_share"], rel=1e-3)
+
+
+def test_memory_is_estimated_near_what_the_large_runs_took(monkeypatch):
+    monkeypatch.setenv("MANYHOP_MEMORY", "1MB")
+    for cell in (cell for cell in cells("large") if cell.seeds):
+        keys = settings("mobility.redraw=true", *(f"{k}={v}" for k, v in cell.point.items()))
+        said = cli("run", "region", *keys, status=2).stderr
+        size, unit = re.search(r"needs about ([\d.]+) (\w)B", said).groups()
+        estimate = float(size) / {"M": 1000, "G": 1}[unit]
+        assert 0.85 < estimate / cell.mean("memory_gb") < 1.5, cell.point
+
+
+@pytest.fixture
+def row(tmp_path, monkeypatch):
+    """Runs some protocols of a small study, and adds them to its summary."""
+    for module in (papers, scale_summary):
+        monkeypatch.setattr(module, "RESULTS", tmp_path / "results")
+    monkeypatch.setattr(scale_summary, "STUDIES", tmp_path)
+    (tmp_path / "scale-row.toml").write_text(ROW)
+
+    def run(protocols, out):
+        runs = results("sweep", tmp_path / "scale-row.toml", "--out", out, "--protocols", protocols)
+        keep(Study.named("scale-row"), out)
+        return runs
+
+    return run
+
+
+def shown(protocol):
+    row = scale_summary.by_size("row")[protocol]
+    return [scale_tables.estimate("reachable_percent")(cell) for cell in row.values()]
+
+
+def test_a_summary_gathers_the_cells_of_several_folders(row, tmp_path):
+    runs = row("hello", tmp_path / "one")
+    assert shown("aodv") == ["not run yet"] * 3
+    row("aodv", tmp_path / "other")
+    assert shown("aodv")[0] == "100 [all 5]" and shown("gossip") == ["not run yet"] * 3
+
+    ratios = [100 * run["data"]["reachable_delivery_ratio"] for run in runs if run["nodes"] == 60]
+    mean = sum(ratios) / 5
+    margin = 2.7764 * (sum((ratio - mean) ** 2 for ratio in ratios) / 4 / 5) ** 0.5
+    middle = f"{mean:.1f} ({mean - margin:.1f} to {mean + margin:.1f})"
+    assert shown("hello") == ["100 [all 5]", middle, ""]
+    kept = scale_summary.by_size("row")["hello"][60].kept
+    assert 100 * sum(kept["losses"].values()) / kept["reachable"] == pytest.approx(100 - mean, abs=1)
+
+
+def test_a_cell_that_lacks_a_seed_says_so_and_replaces_no_whole_one(row, tmp_path):
+    out = tmp_path / "out"
+    row("hello", out)
+    first = json.loads((out / "study.json").read_text())["runs"][0]["name"]
+    (out / f"runs/{first}.json").unlink()
+    cli("report", out)
+    study = Study.named("scale-row")
+    keep(study, out)
+    assert shown("hello")[0] == "100 [all 5]"
+    study.file.unlink()
+    keep(study, out)
+    assert shown("hello")[0] == "100 [4 seeds]"
+    assert [cell.get("not_run") for cell in study.stored()] == [1, 0, None]
+
+
+def test_a_summary_is_void_once_its_study_has_another_setting(row, tmp_path):
+    row("hello", tmp_path / "out")
+    (tmp_path / "scale-row.toml").write_text(ROW.replace("flows = 30", "flows = 31"))
+    assert shown("hello") == ["not run yet"] * 3
+
+
+def test_only_what_has_lost_nothing_is_shown_as_100():
+    numbers = [scale_tables.number("reachable_percent", v) for v in (100, 99.999, 99.96, 99.94)]
+    assert numbers == ["100", "99.99", "99.96", "99.9"]
