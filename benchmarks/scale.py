@@ -11,7 +11,7 @@ import scale_tables
 from papers import ROOT
 from scale_summary import PREFIX, Study, keep
 
-#: Those whose summaries the docs use.
+#: Those that have a summary once they are run.
 NAMES = [
     "baselines",
     "growth",

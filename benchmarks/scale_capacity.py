@@ -43,39 +43,58 @@ def roughly(value: float, digits: int = 2) -> str:
     return f"{float(f'{value:.{digits}g}'):,.1f}".removesuffix(".0")
 
 
+def measured_pair(protocol: str) -> tuple[Cell, Cell]:
+    """The two largest sizes at which its control frames alone leave room for data."""
+    # A proactive protocol's control frames do not depend on the flows, so any study will do.
+    sizes = by_size("growth").get(protocol, headline()[protocol]).values()
+    *_, small, large = (cell for cell in sizes if cell.seeds and cell.mean(CONTROL) < full_air())
+    return small, large
+
+
 def air() -> str:
-    full, growth, rows = full_air(), by_size("growth"), []
+    full, rows = full_air(), []
     for name, power in POWERS.items():
         protocol = f"{name}:tuned"
-        # A proactive protocol's control frames do not depend on the flows, so any study will do.
-        sizes = growth.get(protocol, headline()[protocol]).values()
-        *_, small, large = (cell for cell in sizes if cell.seeds and cell.mean(CONTROL) < full)
-        control, total = (Growth.through(small, large, kind, power) for kind in (CONTROL, ALL))
+        pair = measured_pair(protocol)
+        control, total = (Growth.through(*pair, kind, power) for kind in (CONTROL, ALL))
         rows.append(
             [
                 f"`{protocol}`",
-                *(f"{cell.mean(CONTROL):.3f} at {cell.nodes}" for cell in (small, large)),
+                ", ".join(f"{cell.mean(CONTROL):.3f} at {cell.nodes}" for cell in pair),
                 roughly(control.reaches(full), 1),
-                roughly(total.reaches(full), 1) if protocol in growth else "",
-                roughly(control.at(MILLION) / full),
+                roughly(total.reaches(full), 1) if protocol in by_size("growth") else "",
+                roughly(control.at(MILLION)),
             ]
         )
-    header = ["protocol", "measured airtime of control frames, %", "and"]
-    header += [f"nodes at which they reach {full:.1f}%", "nodes at which all frames do"]
-    return table([*header, f"control frames at a million nodes, over {full:.1f}%"], rows)
+    header = ["protocol", "measured airtime of control frames, %"]
+    header += [f"nodes at which they reach {full:.2f}%", "nodes at which all frames do"]
+    return table([*header, "control frames among a million nodes, %"], rows)
+
+
+def check() -> str:
+    """The curves of `air` beside the largest runs, to which they were not fitted."""
+    rows = []
+    for cell in cells("large"):
+        power = POWERS[cell.protocol.partition(":")[0]]
+        if cell.seeds and power < 1:
+            curve = Growth.through(*measured_pair(cell.protocol), CONTROL, power)
+            figures = (f"{value:.3f}" for value in (curve.at(cell.nodes), cell.mean(CONTROL)))
+            rows.append([f"`{cell.protocol}`", f"{cell.nodes:,}", *figures])
+    return table(["protocol", "nodes", "airtime of control frames, %: curve", "measured"], rows)
 
 
 def million() -> str:
-    """SLURP's figures, each as the power of the nodes that it has from 5000 to 50,000."""
+    """SLURP's figures at 50,000 nodes, carried on. A run's cost grows as it does from 5000."""
     small, large = (headline()["slurp:tuned"][nodes] for nodes in (5000, 50000))
     rows = []
-    for title, figure, unit in [
-        ("hops of the mean path", "hops", 1),
-        ("median delay, ms", "delay_p50_ms", 1),
-        ("wall time, hours", "wall_minutes", 60),
-        ("peak memory, GB", "memory_gb", 1),
+    for title, figure, unit, known in [
+        ("hops of the mean path", "hops", 1, 0.5),
+        ("median delay, ms", "delay_p50_ms", 1, 0.5),
+        ("wall time, hours", "wall_minutes", 60, None),
+        ("peak memory, GB", "memory_gb", 1, None),
     ]:
-        power = math.log(large.mean(figure) / small.mean(figure), large.nodes / small.nodes)
+        ratio = large.mean(figure) / small.mean(figure)
+        power = known or math.log(ratio, large.nodes / small.nodes)
         value = large.mean(figure) * (MILLION / large.nodes) ** power / unit
         rows.append([title, f"{power:.2f}", roughly(value)])
     return table(["`slurp:tuned`", "grows as the nodes to the power", "at a million nodes"], rows)

@@ -18,7 +18,8 @@ STYLES = {
 }
 NOTE = (
     "Solid: tuned. Dotted: ns-3's defaults. Bars: 95% intervals. Hollow: too few seeds for one.\n"
-    "From 250 nodes on, AODV, OLSR and DSDV are Manyhop's faster implementations of ns-3's."
+    "From 250 nodes on, AODV, OLSR and DSDV are Manyhop's faster implementations of ns-3's.\n"
+    "There are 10 flows among 100 nodes, 20 among 250, and 50 in the larger networks."
 )
 
 #: The nodes, the mean and its interval, which may be empty.
@@ -45,6 +46,7 @@ class Plot:
     def draw(self) -> None:
         import matplotlib
         from matplotlib.figure import Figure
+        from matplotlib.ticker import LogLocator
 
         matplotlib.rcParams.update({"svg.hashsalt": "manyhop", "svg.fonttype": "none"})
         figure = Figure(figsize=(7.6, 4.2), layout="constrained")
@@ -65,10 +67,11 @@ class Plot:
         axes.set_xticks(sizes, [f"{size:,}" if size > 9999 else str(size) for size in sizes])
         if self.is_logarithmic:
             axes.set_yscale("log")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
             axes.yaxis.set_major_formatter("{x:.0f}")
         else:
             axes.set_ylim(-3, 103)
-        axes.tick_params(axis="x", which="minor", bottom=False)
+        axes.minorticks_off()
         axes.grid(color="#e6e6e6")
         axes.spines[["top", "right"]].set_visible(False)
         figure.legend(loc="outside right upper", frameon=False)

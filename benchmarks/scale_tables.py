@@ -118,12 +118,6 @@ def conditions(show: Show) -> str:
     return table(["protocol", "none", *CONDITIONS], lines)
 
 
-def routing() -> str:
-    """The protocols that the first table lacks."""
-    rows = {name: row for name, row in by_size("routing").items() if name not in headline()}
-    return grid(rows, SIZES, ("delivered, %: ", estimate(DELIVERY)), ("overhead: ", mean(OVERHEAD)))
-
-
 def readme() -> str:
     names = ["SLURP", "Octopus", "Strata, with no positions", "AODV", "OLSR", "DSDV"]
     rows = headline()
@@ -143,9 +137,10 @@ TABLES: dict[str, Callable[[], str]] = {
     "overhead": lambda: grid(headline(), SIZES, ("", estimate(OVERHEAD))),
     "region": lambda: details(
         (row[5000] for row in headline().values()),
-        *("delay_p50_ms", "delay_p95_ms", "stretch", "startup_bytes", "wall_minutes", "memory_gb"),
+        *("delivery_percent", "delay_p50_ms", "delay_p95_ms", "stretch", "startup_bytes"),
+        *("wall_minutes", "memory_gb"),
     ),
-    "trace": lambda: details(cells("trace"), DELIVERY, OVERHEAD, "delay_p50_ms"),
+    "trace": lambda: details(cells("trace"), DELIVERY, "delivery_percent", OVERHEAD, "delay_p50_ms"),
     "growth": lambda: grid(
         by_size("growth"),
         [200, 1000],
@@ -161,9 +156,8 @@ TABLES: dict[str, Callable[[], str]] = {
     "conditions-delivery": lambda: conditions(estimate(DELIVERY)),
     "conditions-overhead": lambda: conditions(mean(OVERHEAD)),
     "conditions-delay": lambda: conditions(mean("delay_p95_ms")),
-    "fading-region": lambda: details(cells("fading-region"), DELIVERY, OVERHEAD, "delay_p95_ms"),
-    "routing": routing,
     "air": scale_capacity.air,
+    "air-check": scale_capacity.check,
     "million": scale_capacity.million,
 }
 
