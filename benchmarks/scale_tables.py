@@ -140,7 +140,9 @@ TABLES: dict[str, Callable[[], str]] = {
         *("delivery_percent", "delay_p50_ms", "delay_p95_ms", "stretch", "startup_bytes"),
         *("wall_minutes", "memory_gb"),
     ),
-    "trace": lambda: details(cells("trace"), DELIVERY, "delivery_percent", OVERHEAD, "delay_p50_ms"),
+    "trace": lambda: details(
+        cells("trace"), DELIVERY, "delivery_percent", OVERHEAD, "delay_p50_ms"
+    ),
     "growth": lambda: grid(
         by_size("growth"),
         [200, 1000],

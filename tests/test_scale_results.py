@@ -105,7 +105,9 @@ def test_a_summary_gathers_the_cells_of_several_folders(row, tmp_path):
     middle = f"{mean:.1f} ({mean - margin:.1f} to {mean + margin:.1f})"
     assert shown("hello") == ["100 [all 5]", middle, ""]
     kept = scale_summary.by_size("row")["hello"][60].kept
-    assert 100 * sum(kept["losses"].values()) / kept["reachable"] == pytest.approx(100 - mean, abs=1)
+    assert 100 * sum(kept["losses"].values()) / kept["reachable"] == pytest.approx(
+        100 - mean, abs=1
+    )
 
 
 def test_a_cell_that_lacks_a_seed_says_so_and_replaces_no_whole_one(row, tmp_path):
