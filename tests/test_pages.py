@@ -141,6 +141,20 @@ def test_a_crowded_replay_frames_only_the_high_ranks_until_it_is_zoomed(tmp_path
     assert levels == sorted(levels) and len(levels) > 1
 
 
+def test_very_many_nodes_leave_most_of_the_map_to_the_packets(tmp_path, visit):
+    (tmp_path / "many.toml").write_text(
+        'duration = 1\nwarmup = 0\ntraffic.flows = 0\nradio.link = "disk"\nprotocol.name = "none"\n'
+        'mobility = { model = "static", nodes = 20000, width = 16000, height = 16000 }'
+    )
+    cli("replay", tmp_path / "many.toml", "--out", tmp_path)
+    ink = visit(tmp_path / "replay.html").evaluate(
+        """view.draw(), view.pen.getImageData(0, 0, view.canvas.width, view.canvas.height).data
+        .reduce((sum, value, i) => sum + (i % 4 ? 0 : (255 - value) / (255 - 0x7d)), 0)
+        / view.area()"""
+    )
+    assert 0.04 < ink < 0.1
+
+
 def test_the_slider_moves_the_nodes_along_their_trace(tmp_path, visit):
     cli("replay", "quick", *settings("radio.link=disk"), "--out", tmp_path)
     page = visit(tmp_path / "replay.html")

@@ -4,6 +4,8 @@ const GROUP_COLOURS = Array.from({ length: 24 }, (_, i) => `hsl(${(i * 105) % 36
 const PLAIN = "#7d8896";
 /** The square pixels of the field that a node's frame needs, and that a link of a delivered packet needs. */
 const ROOM = { frame: 4000, link: 1000 };
+/** The most of the field that the nodes' dots cover, unless they are down to a pixel each. */
+const MOST_COVERED = 0.08;
 
 /** Draws a World on a canvas. Shapes of one colour go out together, which keeps 5000 nodes smooth. */
 class MapView {
@@ -124,7 +126,8 @@ class MapView {
   drawNodes() {
     const { pen, world } = this;
     const [groups] = this.layers("group");
-    const radius = Math.min(Math.max(world.result.scenario.radio.range * this.scale * 0.05, 1.5), 5);
+    const widest = Math.max(Math.sqrt((MOST_COVERED * this.area()) / world.count), 1);
+    const radius = Math.min(Math.max(world.result.scenario.radio.range * this.scale * 0.05, 1.5), 5, widest / 2);
     const batches = new Map();
     for (let node = 0; node < world.count; node++) {
       const group = groups?.[node];
