@@ -42,6 +42,23 @@ seeds = 3
 """
 
 
+def row_study(seeds, *protocols):
+    """A row of nodes, in which `hello` delivers only between neighbours. It ends in [climb]."""
+    return f"""
+duration = 22
+warmup = 15
+radio.link = "disk"
+traffic.flows = 30
+mobility = {{ model = "static", height = 10 }}
+[sweep]
+seeds = {seeds}
+"label:nodes, mobility.nodes, mobility.width" = [[6, 6, 100], [60, 60, 3000], [70, 70, 3000]]
+"protocol.name" = {json.dumps(protocols)}
+[climb]
+min_delivery = 0.5
+"""
+
+
 def execute(*command, status=0, **options):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
     assert status is None or done.returncode == status, done.stdout[-3000:] + done.stderr[-3000:]

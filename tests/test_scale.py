@@ -6,7 +6,7 @@ import sys
 
 import manyhop
 import pytest
-from conftest import ROOT, cli, results, settings, simulator_that, table
+from conftest import ROOT, cli, results, row_study, settings, simulator_that, table
 
 if sys.version_info >= (3, 11):
     import tomllib
@@ -15,20 +15,7 @@ else:
 
 pytestmark = pytest.mark.portable
 
-# A row of nodes, in which `hello` delivers only between neighbours.
-CLIMB = """
-duration = 22
-warmup = 15
-radio.link = "disk"
-traffic.flows = 30
-mobility = { model = "static", height = 10 }
-[sweep]
-seeds = 2
-"label:nodes, mobility.nodes, mobility.width" = [[6, 6, 100], [60, 60, 3000], [70, 70, 3000]]
-"protocol.name" = ["octopus:tuned", "octopus", "hello", "gossip"]
-[climb]
-min_delivery = 0.5
-"""
+CLIMB = row_study(2, "octopus:tuned", "octopus", "hello", "gossip")
 
 
 def climb(tmp_path, more="", *arguments, **options):
@@ -57,7 +44,7 @@ def test_a_protocol_that_delivers_too_little_goes_no_higher_and_the_table_says_s
 
 
 def test_the_preset_that_delivers_clearly_more_goes_on_whichever_is_listed_first(tmp_path):
-    study = CLIMB.replace('"octopus:tuned", "octopus", "hello", "gossip"', '"odr", "odr:tuned"')
+    study = row_study(2, "odr", "odr:tuned")
     study = study.replace("[6, 6, 100], [60, 60, 3000], [70, 70, 3000]", "[6, 6, 99], [7, 7, 99]")
     (tmp_path / "study.toml").write_text(study + "one_preset_from = 2")
     command = ["sweep", tmp_path / "study.toml", "--out", tmp_path / "out"]

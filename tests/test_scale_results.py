@@ -5,7 +5,7 @@ import re
 import sys
 
 import pytest
-from conftest import ROOT, cli, results, settings
+from conftest import ROOT, cli, results, row_study, settings
 
 sys.path.insert(0, str(ROOT / "benchmarks"))
 import papers
@@ -16,20 +16,7 @@ from scale_summary import Study, cells, keep
 
 pytestmark = pytest.mark.portable
 
-ROW = """
-duration = 22
-warmup = 15
-radio.link = "disk"
-traffic.flows = 30
-mobility = { model = "static", height = 10 }
-[sweep]
-seeds = 5
-"label:nodes, mobility.nodes, mobility.width" = [[6, 6, 100], [60, 60, 3000], [70, 70, 3000]]
-"protocol.name" = ["gossip", "hello", "aodv"]
-[climb]
-min_delivery = 0.5
-stand_ins_from = 1
-"""
+ROW = row_study(5, "gossip", "hello", "aodv") + "stand_ins_from = 1"
 
 
 def test_the_pages_and_plots_are_those_of_the_summaries():
