@@ -24,6 +24,15 @@ PROSE = re.compile(r"^(reason|departures|title) = .*|\s*#.*", re.M)
 Summary = dict[str, Any]
 
 
+def study_keys(file: Path) -> dict[str, Any]:
+    if sys.version_info >= (3, 11):
+        import tomllib
+    else:
+        import tomli as tomllib  # it comes with pytest
+
+    return tomllib.loads(file.read_text())
+
+
 def study_hash(name: str) -> str | None:
     """Of all in a study's file that decides its figures and their verdicts."""
     if name in PROGRAMS:
@@ -57,14 +66,9 @@ def run(name: str, options: list[str], out: Path, jobs: list[str]) -> None:
 
 def reworded(name: str, summary: Summary) -> Summary:
     """A summary with its study's present words, which can be edited without a new run."""
-    if sys.version_info >= (3, 11):
-        import tomllib
-    else:
-        import tomli as tomllib  # it comes with pytest
-
     if name in PROGRAMS or summary["study_hash"] != study_hash(name):
         return summary
-    paper = tomllib.loads((STUDIES / f"{name}.toml").read_text())["paper"]
+    paper = study_keys(STUDIES / f"{name}.toml")["paper"]
     pairs = zip(summary["figures"], paper["figures"], strict=True)
     figures = [figure | {"reason": stated.get("reason")} for figure, stated in pairs]
     return summary | {key: paper.get(key) for key in ("title", "departures")} | {"figures": figures}

@@ -46,13 +46,14 @@ def roughly(value: float, digits: int = 2) -> str:
 def measured_pair(protocol: str) -> tuple[Cell, Cell]:
     """The two largest sizes at which its control frames alone leave room for data."""
     # A proactive protocol's control frames do not depend on the flows, so any study will do.
-    sizes = by_size("growth").get(protocol, headline()[protocol]).values()
-    *_, small, large = (cell for cell in sizes if cell.seeds and cell.mean(CONTROL) < full_air())
+    sizes = (by_size("growth").get(protocol) or headline()[protocol]).values()
+    full = full_air()
+    *_, small, large = (cell for cell in sizes if cell.seeds and cell.mean(CONTROL) < full)
     return small, large
 
 
 def air() -> str:
-    full, rows = full_air(), []
+    full, growth, rows = full_air(), by_size("growth"), []
     for name, power in POWERS.items():
         protocol = f"{name}:tuned"
         pair = measured_pair(protocol)
@@ -62,7 +63,7 @@ def air() -> str:
                 f"`{protocol}`",
                 ", ".join(f"{cell.mean(CONTROL):.3f} at {cell.nodes}" for cell in pair),
                 roughly(control.reaches(full), 1),
-                roughly(total.reaches(full), 1) if protocol in by_size("growth") else "",
+                roughly(total.reaches(full), 1) if protocol in growth else "",
                 roughly(control.at(MILLION)),
             ]
         )

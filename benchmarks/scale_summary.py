@@ -7,18 +7,12 @@ added as they finish, and may come from different machines.
 import csv
 import itertools
 import json
-import sys
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from papers import RESULTS, STUDIES, Summary, write
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib  # it comes with pytest
+from papers import RESULTS, STUDIES, Summary, study_keys, write
 
 PREFIX = "scale-"
 PROTOCOL = "protocol.name"
@@ -51,7 +45,7 @@ class Study:
 
     @staticmethod
     def named(name: str) -> "Study":
-        keys = tomllib.loads((STUDIES / f"{name}.toml").read_text())
+        keys = study_keys(STUDIES / f"{name}.toml")
         fixed = {key: keys[key] for key in keys if key not in ("sweep", "quick", "paper")}
         return Study(name, fixed, keys["sweep"])
 
