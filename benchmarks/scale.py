@@ -9,7 +9,7 @@ from pathlib import Path
 import scale_plots
 import scale_tables
 from papers import ROOT
-from scale_summary import PREFIX, Study, keep
+from scale_summary import PREFIX, PROTOCOL, Study, keep
 
 #: Those that have a summary once they are run.
 NAMES = [
@@ -20,6 +20,8 @@ NAMES = [
     *scale_tables.CONDITIONS,
     "fading-region",
     "routing",
+    "others",
+    "patterns",
 ]
 STUDIES = [PREFIX + name for name in NAMES]
 BASELINES = ["aodv", "olsr", "dsdv"]
@@ -31,22 +33,30 @@ def manyhop(*arguments: str | Path) -> int:
 
 
 def summarise(name: str, out: Path) -> int:
+    study = Study.named(name)
+    if not study.was_begun_in(out):
+        print(
+            f"{out / name} was not begun by `run` with the study's present settings, so the "
+            "summary is left as it is. `run` reuses what still fits.",
+            file=sys.stderr,
+        )
+        return 2
     status = manyhop("report", out / name)
     if status == 0:
-        keep(Study.named(name), out / name)
+        keep(study, out / name)
     return status
 
 
 def missing() -> None:
     for study in map(Study.named, STUDIES):
         stored = [cell["point"] for cell in study.stored() if not cell.get("not_run")]
-        absent = [point["protocol.name"] for point in study.points() if point not in stored]
+        absent = [point.get(PROTOCOL, "") for point in study.points() if point not in stored]
         if study.name == PREFIX + "routing":
             # The docs take these from scale-baselines, which has the same runs.
             absent = [name for name in absent if name.partition(":")[0] not in BASELINES]
         if absent:
-            print(f"scripts/bench scale run {study.name} --protocols", end=" ")
-            print(*dict.fromkeys(absent), sep=",")
+            names = ",".join(dict.fromkeys(absent))
+            print(f"scripts/bench scale run {study.name}" + (names and f" --protocols {names}"))
 
 
 def main() -> int:
@@ -55,7 +65,7 @@ def main() -> int:
     commands.add_parser("tables", help="write the pages' tables and plots from the summaries")
     commands.add_parser("missing", help="print the commands that would complete the summaries")
     runner = commands.add_parser("run", help="run a study, and add it to its summary")
-    keeper = commands.add_parser("keep", help="add what has finished of a study that was stopped")
+    keeper = commands.add_parser("keep", help="add what has finished of a `run` that was stopped")
     for command in (runner, keeper):
         command.add_argument("study", choices=STUDIES)
         command.add_argument("--out", type=Path, default=ROOT / ".manyhop/scale", help="its runs")
@@ -74,6 +84,7 @@ def main() -> int:
     else:
         chosen = {name: vars(given)[name] for name in ("out", "jobs", "protocols")}
         options = [f"--{name}={value}" for name, value in chosen.items() if value]
+        Study.named(given.study).begin_in(given.out)
         status = manyhop("reproduce", given.study, *options)
         # With status 1 some runs did not finish, which the summary says.
         return status if status not in (0, 1) else summarise(given.study, given.out) or status

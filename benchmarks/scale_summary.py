@@ -27,6 +27,13 @@ METRICS = [
     "startup_bytes",
     "stretch",
     "hops",
+    "flood_coverage_percent",
+    "flood_rebroadcast_percent",
+    "census_counted_percent",
+    "census_time_s",
+    "exfiltration_radio_percent",
+    "exfiltration_long_link_percent",
+    "groups_delivery_percent",
 ]
 #: 802.11b at 2 Mb/s: the seconds of a frame's preamble and header, and of each of its bytes.
 PREAMBLE, BYTE = 192e-6, 4e-6
@@ -39,7 +46,7 @@ class Study:
     """A study's file, which says what its summary should have."""
 
     name: str
-    #: All that its points share. A summary that was made with other such keys is void.
+    #: All that its points share, the seeds too. A summary that was made with others is void.
     fixed: dict[str, Any]
     sweep: dict[str, Any]
 
@@ -47,7 +54,7 @@ class Study:
     def named(name: str) -> "Study":
         keys = study_keys(STUDIES / f"{name}.toml")
         fixed = {key: keys[key] for key in keys if key not in ("sweep", "quick", "paper")}
-        return Study(name, fixed, keys["sweep"])
+        return Study(name, fixed | {"seeds": keys["sweep"].pop("seeds")}, keys["sweep"])
 
     @property
     def file(self) -> Path:
@@ -59,7 +66,6 @@ class Study:
             if "," in keys
             else [{keys: case} for case in cases]
             for keys, cases in self.sweep.items()
-            if keys != "seeds"
         ]
         parts = itertools.product(*axes)
         return [{key: value for part in point for key, value in part.items()} for point in parts]
@@ -69,6 +75,15 @@ class Study:
         summary = json.loads(self.file.read_text()) if self.file.exists() else {}
         cells = summary["cells"] if summary.get("fixed") == self.fixed else []
         return [cell for point in self.points() for cell in cells if cell["point"] == point]
+
+    def begin_in(self, out: Path) -> None:
+        """Notes its form beside its folder, since its file may be edited while the runs go on."""
+        out.mkdir(parents=True, exist_ok=True)
+        (out / f"{self.name}.json").write_text(json.dumps(self.fixed))
+
+    def was_begun_in(self, out: Path) -> bool:
+        note = out / f"{self.name}.json"
+        return note.exists() and json.loads(note.read_text()) == self.fixed
 
 
 def rounded(value: float) -> float:
@@ -85,12 +100,20 @@ def airtime_percent(result: Summary, kinds: list[str]) -> float:
 
 def own_figures(result: Summary) -> dict[str, float]:
     """Those of a run that summary.csv lacks."""
-    return {
+    figures = {
         "airtime_percent": airtime_percent(result, ["control", "data", "mac"]),
         "control_airtime_percent": airtime_percent(result, ["control"]),
         "wall_minutes": result["cost"]["wall_s"] / 60,
         "memory_gb": result["cost"]["peak_rss_mb"] / 1000,
     }
+    if flood := result["patterns"].get("flood"):
+        figures["flood_delay_p95_ms"] = flood["delay_ms"]["p95"]
+    if cop := result["patterns"].get("cop"):
+        figures["cop_known_percent"] = 100 * cop["known_share"]
+        figures["cop_known_ten_hops_percent"] = 100 * cop["known_share_by_hops"][10]
+        figures["cop_staleness_one_hop_s"] = cop["staleness_by_hops_s"][1]
+        figures["cop_staleness_ten_hops_s"] = cop["staleness_by_hops_s"][10]
+    return figures
 
 
 def measured(results: list[Summary], rows: list[dict[str, str]]) -> Summary:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import scale_capacity
 from papers import ROOT, table
-from scale_summary import Cell, by_size, cells, headline
+from scale_summary import METRICS, Cell, by_size, cells, headline
 
 #: In a page, what stands between these two lines is one of `TABLES`.
 BLOCK = re.compile(r"(<!-- scale: ([\w-]+) -->\n).*?(<!-- end -->)", re.S)
@@ -24,6 +24,18 @@ FIGURES = {
     "stretch": ("path over the shortest", 2),
     "wall_minutes": ("wall time, minutes", 0),
     "memory_gb": ("peak memory, GB", 1),
+    "flood_coverage_percent": ("targets reached, %", 1),
+    "flood_delay_p95_ms": ("95th percentile of delay, ms", 0),
+    "flood_rebroadcast_percent": ("nodes that rebroadcast, %", 1),
+    "census_counted_percent": ("nodes counted, %", 1),
+    "census_time_s": ("time to 95%, s", 1),
+    "exfiltration_radio_percent": ("arrived by radio, %", 1),
+    "exfiltration_long_link_percent": ("by the long link, %", 1),
+    "cop_known_percent": ("nodes on the maps, %", 1),
+    "cop_known_ten_hops_percent": ("of those ten hops away, %", 1),
+    "cop_staleness_one_hop_s": ("age of a record at one hop, s", 2),
+    "cop_staleness_ten_hops_s": ("at ten hops, s", 1),
+    "groups_delivery_percent": ("delivered, %", 1),
 }
 CONDITIONS = ["churn", "fading", "speed", "load"]
 SIZES = [100, 250, 1000, 5000]
@@ -118,6 +130,18 @@ def conditions(show: Show) -> str:
     return table(["protocol", "none", *CONDITIONS], lines)
 
 
+def patterns() -> str:
+    """A row for each figure of each pattern. One that no report has stands without an interval."""
+    lines = []
+    for cell in cells("patterns"):
+        label = cell.point["label"]
+        own = [name for name in FIGURES if name.startswith(label.partition(",")[0] + "_")]
+        for place, name in enumerate([*own, OVERHEAD]):
+            show = estimate if name in METRICS else mean
+            lines.append(["" if place else label, FIGURES[name][0], show(name)(cell)])
+    return table(["pattern", "figure", "result"], lines)
+
+
 def readme() -> str:
     names = ["SLURP", "Octopus", "Strata, with no positions", "AODV", "OLSR", "DSDV"]
     rows = headline()
@@ -161,6 +185,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "air": scale_capacity.air,
     "air-check": scale_capacity.check,
     "million": scale_capacity.million,
+    "patterns": patterns,
 }
 
 

@@ -5,10 +5,11 @@ import re
 import sys
 
 import pytest
-from conftest import ROOT, cli, results, row_study, settings
+from conftest import BUILD, ROOT, cli, results, row_study, settings
 
 sys.path.insert(0, str(ROOT / "benchmarks"))
 import papers
+import scale
 import scale_plots
 import scale_summary
 import scale_tables
@@ -112,10 +113,24 @@ def test_a_cell_that_lacks_a_seed_says_so_and_replaces_no_whole_one(row, tmp_pat
     assert [cell.get("not_run") for cell in study.stored()] == [1, 0, None]
 
 
-def test_a_summary_is_void_once_its_study_has_another_setting(row, tmp_path):
+@pytest.mark.parametrize("edit", [("flows = 30", "flows = 31"), ("seeds = 5", "seeds = 6")])
+def test_a_summary_is_void_once_its_study_has_another_setting(row, tmp_path, edit):
     row("hello", tmp_path / "out")
-    (tmp_path / "scale-row.toml").write_text(ROW.replace("flows = 30", "flows = 31"))
+    (tmp_path / "scale-row.toml").write_text(ROW.replace(*edit))
     assert shown("hello") == ["not run yet"] * 3
+
+
+def test_runs_of_a_study_that_was_edited_meanwhile_are_not_kept(row, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("MANYHOP_PREFIX", str(BUILD))
+    out, study = tmp_path / "out", Study.named("scale-row")
+    row("hello", out / "scale-row")
+    before = study.file.read_text()
+    assert scale.summarise("scale-row", out) == 2
+    study.begin_in(out)
+    assert scale.summarise("scale-row", out) == 0
+    (tmp_path / "scale-row.toml").write_text(ROW.replace("flows = 30", "flows = 31"))
+    assert scale.summarise("scale-row", out) == 2
+    assert "present settings" in capsys.readouterr().err and study.file.read_text() == before
 
 
 def test_only_what_has_lost_nothing_is_shown_as_100():
