@@ -182,6 +182,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "conditions-delivery": lambda: conditions(estimate(DELIVERY)),
     "conditions-overhead": lambda: conditions(mean(OVERHEAD)),
     "conditions-delay": lambda: conditions(mean("delay_p95_ms")),
+    "fading-region": lambda: details(cells("fading-region"), DELIVERY, OVERHEAD, "delay_p95_ms"),
     "air": scale_capacity.air,
     "air-check": scale_capacity.check,
     "million": scale_capacity.million,
