@@ -48,13 +48,14 @@ class Study:
     name: str
     #: All that its points share, the seeds too. A summary that was made with others is void.
     fixed: dict[str, Any]
-    sweep: dict[str, Any]
+    axes: dict[str, Any]
 
     @staticmethod
     def named(name: str) -> "Study":
         keys = study_keys(STUDIES / f"{name}.toml")
         fixed = {key: keys[key] for key in keys if key not in ("sweep", "quick", "paper")}
-        return Study(name, fixed | {"seeds": keys["sweep"].pop("seeds")}, keys["sweep"])
+        axes = {key: cases for key, cases in keys["sweep"].items() if key != "seeds"}
+        return Study(name, fixed | {"seeds": keys["sweep"]["seeds"]}, axes)
 
     @property
     def file(self) -> Path:
@@ -65,7 +66,7 @@ class Study:
             [dict(zip(keys.split(", "), case, strict=True)) for case in cases]
             if "," in keys
             else [{keys: case} for case in cases]
-            for keys, cases in self.sweep.items()
+            for keys, cases in self.axes.items()
         ]
         parts = itertools.product(*axes)
         return [{key: value for part in point for key, value in part.items()} for point in parts]
