@@ -47,6 +47,17 @@ def summarise(name: str, out: Path) -> int:
     return status
 
 
+def run(name: str, out: Path, *options: str) -> int:
+    command = ["reproduce", name, f"--out={out}", *options]
+    # A run that is refused leaves the folder's old runs, which the note would pass off as new.
+    if status := manyhop(*command, "--dry-run"):
+        return status
+    Study.named(name).begin_in(out)
+    status = manyhop(*command)
+    # With status 1 some runs did not finish, which the summary says.
+    return status if status not in (0, 1) else summarise(name, out) or status
+
+
 def missing() -> None:
     for study in map(Study.named, STUDIES):
         stored = [cell["point"] for cell in study.stored() if not cell.get("not_run")]
@@ -82,12 +93,9 @@ def main() -> int:
     elif given.command == "keep":
         return summarise(given.study, given.out)
     else:
-        chosen = {name: vars(given)[name] for name in ("out", "jobs", "protocols")}
+        chosen = {name: vars(given)[name] for name in ("jobs", "protocols")}
         options = [f"--{name}={value}" for name, value in chosen.items() if value]
-        Study.named(given.study).begin_in(given.out)
-        status = manyhop("reproduce", given.study, *options)
-        # With status 1 some runs did not finish, which the summary says.
-        return status if status not in (0, 1) else summarise(given.study, given.out) or status
+        return run(given.study, given.out, *options)
     return 0
 
 

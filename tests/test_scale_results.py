@@ -133,6 +133,12 @@ def test_runs_of_a_study_that_was_edited_meanwhile_are_not_kept(row, tmp_path, m
     assert "present settings" in capsys.readouterr().err and study.file.read_text() == before
 
 
+def test_a_run_that_is_refused_does_not_mark_its_folder_as_begun(tmp_path, monkeypatch):
+    monkeypatch.setenv("MANYHOP_PREFIX", str(BUILD))
+    assert scale.run("scale-growth", tmp_path, "--protocols=gossip") == 2
+    assert not Study.named("scale-growth").was_begun_in(tmp_path)
+
+
 def test_only_what_has_lost_nothing_is_shown_as_100():
     numbers = [scale_tables.number("reachable_percent", v) for v in (100, 99.999, 99.96, 99.94)]
     assert numbers == ["100", "99.99", "99.96", "99.9"]
