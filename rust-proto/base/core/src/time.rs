@@ -112,6 +112,7 @@ impl Instant {
     }
 
     /// Seconds since the start.
+    #[inline]
     pub fn seconds(self) -> f64 {
         (self - Self::START).seconds()
     }
@@ -135,6 +136,7 @@ impl Sub<Duration> for Instant {
 /// Zero if `earlier` is in fact later.
 impl Sub for Instant {
     type Output = Duration;
+    #[inline]
     fn sub(self, earlier: Self) -> Duration {
         Duration(self.0.saturating_sub(earlier.0))
     }

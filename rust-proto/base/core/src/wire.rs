@@ -84,6 +84,7 @@ macro_rules! wire_numbers {
                 out.extend_from_slice(&self.to_be_bytes());
             }
 
+            #[inline]
             fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
                 let (head, rest) = bytes.split_first_chunk().ok_or(Malformed)?;
                 *bytes = rest;
@@ -172,6 +173,7 @@ impl Varint {
 }
 
 impl Wire for Varint {
+    #[inline]
     fn emit(&self, out: &mut Vec<u8>) {
         let mut rest = ((self.0 << 1) ^ (self.0 >> 31)) as u32;
         while rest >= 0x80 {
@@ -181,6 +183,7 @@ impl Wire for Varint {
         out.push(rest as u8);
     }
 
+    #[inline]
     fn parse(bytes: &mut &[u8]) -> Result<Self, Malformed> {
         let mut zigzag = 0u64;
         for place in 0..Self::MAX_LEN {

@@ -4,10 +4,8 @@
 use manyhop_core::wire::{Malformed, Varint, Wire};
 use manyhop_core::{Duration, Instant, NodeId, Random, Shape, wire_struct};
 
-/// Ids run in order, so a page of slots costs a third of what a tree's entries would, and every
-/// node has a slot for every other.
-const PAGE: u32 = 32;
-const MAX_PAGES: usize = 2048;
+use crate::NodeMap;
+
 const TICK: Duration = Duration::from_millis(10);
 
 /// When a node published something, in ticks of the common clock. It is never zero.
@@ -23,6 +21,7 @@ impl Stamp {
     }
 
     /// The start of the tick.
+    #[inline]
     pub fn time(self) -> Instant {
         Instant::from_nanos(u64::from(self.0.saturating_sub(1)) * TICK.nanos())
     }
@@ -59,10 +58,7 @@ struct Slot<T> {
 /// The table. It holds up to 65,536 nodes whose ids run in order.
 #[derive(Debug, Default)]
 pub struct StateTable<T> {
-    /// The first id of each page, in order.
-    firsts: Vec<u32>,
-    /// The pages, one after another.
-    slots: Vec<Slot<T>>,
+    slots: NodeMap<Slot<T>>,
     hurries_new: bool,
 }
 
@@ -74,23 +70,22 @@ impl<T: Copy + Default> StateTable<T> {
     }
 
     /// The entry of one node.
+    #[inline]
     pub fn get(&self, id: NodeId) -> Option<Entry<T>> {
-        let Slot { stamp, value, .. } = self.slots[place(self.page(id).ok()?, id)];
+        let Slot { stamp, value, .. } = *self.slots.get(id)?;
         (stamp != Stamp(0)).then_some(Entry { id, stamp, value })
     }
 
     /// All entries, by id.
     pub fn iter(&self) -> impl Iterator<Item = Entry<T>> {
-        let pages = self.firsts.iter().zip(self.slots.chunks(PAGE as usize));
-        let slots = pages.flat_map(|(&first, page)| (first..=u32::MAX).zip(page));
-        let known = slots.filter(|(_, slot)| slot.stamp != Stamp(0));
-        known.map(|(id, slot)| Entry { id: NodeId(id), stamp: slot.stamp, value: slot.value })
+        let known = self.slots.iter().filter(|(_, slot)| slot.stamp != Stamp(0));
+        known.map(|(id, slot)| Entry { id, stamp: slot.stamp, value: slot.value })
     }
 
     /// Keeps an entry if it is newer than the one in the table, and says so. One as new is counted.
     #[inline]
     pub fn hear(&mut self, entry: Entry<T>) -> bool {
-        let Some(slot) = self.slot(entry.id) else { return false };
+        let Some(slot) = self.slots.slot(entry.id) else { return false };
         let is_newer = entry.stamp > slot.stamp;
         if is_newer {
             let is_new = slot.is_new | (slot.stamp == Stamp(0));
@@ -103,49 +98,21 @@ impl<T: Copy + Default> StateTable<T> {
 
     /// Hears the entries of a message, but for any of the node `own`, and keeps those that were newer.
     pub fn hear_all(&mut self, entries: &mut Vec<Entry<T>>, own: NodeId) {
-        // Their slots are seldom in the cache. A pass that only reads has them load side by side.
-        let stamp = |id| self.page(id).map_or(0, |page| self.slots[place(page, id)].stamp.0);
-        std::hint::black_box(entries.iter().fold(0, |all, entry| all | stamp(entry.id)));
+        self.load(entries);
         entries.retain(|entry| entry.id != own && self.hear(*entry));
     }
 
+    /// See [`NodeMap::load`].
+    pub fn load(&self, entries: &[Entry<T>]) {
+        self.slots.load(entries.iter().map(|entry| entry.id), |slot| slot.stamp.0);
+    }
+
     /// Replaces an entry with one that the neighbours cannot have heard.
+    #[inline]
     pub fn set(&mut self, Entry { id, stamp, value }: Entry<T>) {
-        if let Some(slot) = self.slot(id) {
+        if let Some(slot) = self.slots.slot(id) {
             *slot = Slot { stamp, heard: 0, is_new: false, value };
         }
-    }
-
-    /// An id's page, or where that belongs. Only a page after a gap in the ids needs a search.
-    #[inline]
-    fn page(&self, id: NodeId) -> Result<usize, usize> {
-        let first = id.0 - id.0 % PAGE;
-        let guess = (first.wrapping_sub(*self.firsts.first().ok_or(0usize)?) / PAGE) as usize;
-        match self.firsts.get(guess) == Some(&first) {
-            true => Ok(guess),
-            false => self.firsts.binary_search(&first),
-        }
-    }
-
-    #[inline]
-    fn slot(&mut self, id: NodeId) -> Option<&mut Slot<T>> {
-        let page = self.page(id).map_or_else(|page| self.add_page(page, id), Some)?;
-        Some(&mut self.slots[place(page, id)])
-    }
-
-    #[cold]
-    fn add_page(&mut self, page: usize, id: NodeId) -> Option<usize> {
-        if self.firsts.len() >= MAX_PAGES {
-            return None;
-        }
-        self.firsts.insert(page, id.0 - id.0 % PAGE);
-        // The tables are most of a large simulation's memory, so they do not double.
-        if self.slots.len() == self.slots.capacity() {
-            self.slots.reserve_exact(self.firsts.len().div_ceil(8) * PAGE as usize);
-        }
-        let start = page * PAGE as usize;
-        self.slots.splice(start..start, [Slot::default(); PAGE as usize]);
-        Some(page)
     }
 
     /// The entries for one message, by id. Each has its turn with a chance of one over its `hops`,
@@ -157,27 +124,21 @@ impl<T: Copy + Default> StateTable<T> {
         hops: impl Fn(&Entry<T>) -> f64,
     ) -> Vec<Entry<T>> {
         let mut sample = Vec::new();
-        for (&first, page) in self.firsts.iter().zip(self.slots.chunks_mut(PAGE as usize)) {
-            for (id, slot) in
-                (first..=u32::MAX).zip(page.iter_mut()).filter(|(_, slot)| slot.stamp != Stamp(0))
-            {
-                let entry = Entry { id: NodeId(id), stamp: slot.stamp, value: slot.value };
-                let hops = hops(&entry);
-                let is_hurried = self.hurries_new && slot.is_new;
-                let has_turn = is_hurried || hops <= 1.0 || hops * random.between(0.0, 1.0) < 1.0;
-                if has_turn {
-                    slot.is_new = false;
-                    sample.extend((std::mem::take(&mut slot.heard) < enough).then_some(entry));
-                }
+        self.slots.update_all(|id, slot| {
+            if slot.stamp == Stamp(0) {
+                return;
             }
-        }
+            let entry = Entry { id, stamp: slot.stamp, value: slot.value };
+            let hops = hops(&entry);
+            let is_hurried = self.hurries_new && slot.is_new;
+            let has_turn = is_hurried || hops <= 1.0 || hops * random.between(0.0, 1.0) < 1.0;
+            if has_turn {
+                slot.is_new = false;
+                sample.extend((std::mem::take(&mut slot.heard) < enough).then_some(entry));
+            }
+        });
         sample
     }
-}
-
-/// The place of an id's slot, on this page.
-fn place(page: usize, id: NodeId) -> usize {
-    page * PAGE as usize + (id.0 % PAGE) as usize
 }
 
 /// Entries on the air, to the end of a frame. Ids go as differences, and stamps as ages.

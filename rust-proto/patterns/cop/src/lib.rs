@@ -9,6 +9,7 @@
 //! that dissemination alone, for any kind of value.
 
 mod dissemination;
+mod node_map;
 
 use manyhop_core::wire::{Malformed, Place};
 use manyhop_core::{Duration, Instant, Mark, Meters, NodeId, Vector};
@@ -17,6 +18,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use dissemination::{Entry, Gossip, Stamp, StateTable};
+pub use node_map::NodeMap;
 
 /// The released name of [`Entry`].
 #[deprecated = "use `Entry`"]

@@ -25,6 +25,12 @@ pub trait Label: Wire + Copy + Default {
     /// The label of the path that is one link longer, which has this quality.
     fn extend(self, params: &Self::Params, quality: f64) -> Self;
 
+    /// The same, given also the label of that link alone. Many paths are extended by one link, so
+    /// this need not work out again what its quality means.
+    fn extend_by(self, _link: Self, params: &Self::Params, quality: f64) -> Self {
+        self.extend(params, quality)
+    }
+
     /// The path's links.
     fn hops(self) -> u8;
 
@@ -132,8 +138,12 @@ impl Label for Chance {
     }
 
     fn extend(self, params: &ProbParams, quality: f64) -> Self {
-        let Varint(weakness) = Varint::steps(quality.log(params.hop_probability), STEP);
-        Self(self.0.saturating_add(1), Varint(self.1.0.saturating_add(weakness)))
+        let link = Self(1, Varint::steps(quality.log(params.hop_probability), STEP));
+        self.extend_by(link, params, quality)
+    }
+
+    fn extend_by(self, link: Self, _: &ProbParams, _: f64) -> Self {
+        Self(self.0.saturating_add(1), Varint(self.1.0.saturating_add(link.1.0)))
     }
 
     fn hops(self) -> u8 {

@@ -9,6 +9,7 @@
 
 mod geo;
 mod labels;
+mod offers;
 mod vector;
 
 use manyhop_cop::{Entry, Gossip, Stamp};

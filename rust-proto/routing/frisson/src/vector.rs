@@ -5,18 +5,15 @@
 //! neighbour that has said it is lower. A packet therefore always goes downhill. A broken path needs no
 //! withdrawal: fresher stamps come by the paths that work, and in time those are the lower.
 
-use std::collections::BTreeMap;
-
-use manyhop_cop::{Entry, Stamp, StateTable};
+use manyhop_cop::{Entry, NodeMap, Stamp, StateTable};
 use manyhop_core::wire::Malformed;
 use manyhop_core::{Actions, Context, Instant, Mark, NodeId, Shape, cause};
-use manyhop_link::{Beacon, Neighbours};
+use manyhop_link::{Beacon, Neighbour, Neighbours};
 use manyhop_relay::{RelayParams, RouteQuery, Router};
 
+use crate::offers::{Offer, Offers};
 use crate::{Label, read_hello, say_hello};
 
-/// The most neighbours whose paths to one target are kept.
-const OFFERS: usize = 4;
 /// A next hop is at least this much lower, so that no packet wanders along a contour.
 const DESCENT: f64 = 0.25;
 
@@ -24,70 +21,92 @@ const DESCENT: f64 = 0.25;
 /// back up, so it must not believe in a link that has had one lucky frame.
 const UNPROVEN: f64 = 0.25;
 
-/// What a neighbour has said. Its `id` is the neighbour's.
-type Offer<L> = Entry<L>;
+/// The link to a neighbour.
+#[derive(Clone, Copy)]
+struct Link<L> {
+    to: NodeId,
+    quality: f64,
+    /// That of the path which is this link alone.
+    label: L,
+}
 
 /// One node's paths.
 pub struct VectorRouter<L: Label> {
     params: L::Params,
     neighbours: Neighbours,
     own: StateTable<L>,
-    offers: BTreeMap<NodeId, Vec<Offer<L>>>,
+    offers: NodeMap<Offers<L>>,
     /// It has forgotten how low it was before this, so it takes up no older stamp.
     started: Stamp,
 }
 
-impl<L: Label> VectorRouter<L> {
-    fn height(&self, stamp: Stamp, label: L) -> f64 {
-        label.cost() - stamp.time().seconds() / L::shared(&self.params).hop_age.seconds()
-    }
+fn height<L: Label>(params: &L::Params, stamp: Stamp, label: L) -> f64 {
+    label.cost() - stamp.time().seconds() / L::shared(params).hop_age.seconds()
+}
 
-    /// This node's label if it went by a neighbour, and its height then.
-    fn by(&self, offer: &Offer<L>) -> Option<(L, f64)> {
-        let (heard, span) = self.neighbours.get(offer.id)?.history();
+impl<L: Label> Link<L> {
+    fn new(params: &L::Params, to: NodeId, neighbour: &Neighbour) -> Self {
+        let (heard, span) = neighbour.history();
         let quality = (f64::from(heard.count_ones()) + UNPROVEN * f64::from(u16::BITS - span))
             / f64::from(u16::BITS);
-        let label = offer.value.extend(&self.params, quality);
-        Some((label, self.height(offer.stamp, label)))
+        Self { to, quality, label: L::default().extend(params, quality) }
     }
 
+    /// This node's label if it took up the neighbour's offer, and its height then.
+    fn by(&self, params: &L::Params, offer: &Offer<L>) -> (L, f64) {
+        let label = offer.label.extend_by(self.label, params, self.quality);
+        (label, height(params, offer.stamp, label))
+    }
+}
+
+impl<L: Label> VectorRouter<L> {
     /// The neighbours that lead downhill, the best first, each with this node's height by it.
     fn ways(&self, target: NodeId) -> Vec<(NodeId, f64)> {
-        let (Some(own), Some(offers)) = (self.own.get(target), self.offers.get(&target)) else {
+        let (Some(own), Some(offers)) = (self.own.get(target), self.offers.get(target)) else {
             return Vec::new();
         };
-        let ceiling = self.height(own.stamp, own.value) - DESCENT;
-        let lower = offers.iter().filter(|offer| self.height(offer.stamp, offer.value) <= ceiling);
-        let mut ways: Vec<_> =
-            lower.filter_map(|offer| Some((offer.id, self.by(offer)?.1))).collect();
+        let params = &self.params;
+        let ceiling = height(params, own.stamp, own.value) - DESCENT;
+        let lower =
+            offers.iter().filter(|offer| height(params, offer.stamp, offer.label) <= ceiling);
+        let way = |offer: &Offer<L>| {
+            let link = Link::new(params, offer.from, self.neighbours.get(offer.from)?);
+            Some((offer.from, link.by(params, offer).1))
+        };
+        let mut ways: Vec<_> = lower.filter_map(way).collect();
         ways.sort_by(|a, b| a.1.total_cmp(&b.1));
         ways
     }
 
-    fn learn(&mut self, from: NodeId, Entry { id: target, stamp, value }: Entry<L>) {
-        let offer = Offer { id: from, stamp, value };
-        let Some((label, height)) =
-            self.by(&offer).filter(|_| stamp >= self.started && value.hops() < u8::MAX)
-        else {
-            return;
-        };
-        let own =
-            self.own.get(target).map_or(f64::INFINITY, |own| self.height(own.stamp, own.value));
-        if height < own {
-            self.own.set(Entry { id: target, stamp, value: label });
+    /// Takes in the paths of one hello.
+    fn learn(&mut self, from: NodeId, paths: &[Entry<L>]) {
+        let params = &self.params;
+        let links: Vec<Link<L>> = self
+            .neighbours
+            .iter()
+            .map(|(id, neighbour)| Link::new(params, id, neighbour))
+            .collect();
+        let link = |to| links.binary_search_by_key(&to, |link| link.to).ok().map(|at| &links[at]);
+        let Some(sender) = link(from) else { return };
+        self.own.load(paths);
+        self.offers.load(paths.iter().map(|path| path.id), Offers::touch);
+        for &Entry { id: target, stamp, value } in paths {
+            let offer = Offer { from, stamp, label: value };
+            let (label, by_sender) = sender.by(params, &offer);
+            let own = self.own.get(target);
+            let own = own.map_or(f64::INFINITY, |own| height(params, own.stamp, own.value));
+            if by_sender < own {
+                self.own.set(Entry { id: target, stamp, value: label });
+            }
+            if height(params, stamp, value) > own - DESCENT || self.own.get(target).is_none() {
+                continue;
+            }
+            if let Some(offers) = self.offers.slot(target) {
+                offers.add(offer, |kept| {
+                    link(kept.from).map_or(f64::INFINITY, |link| link.by(params, kept).1)
+                });
+            }
         }
-        if self.height(stamp, value) > own - DESCENT || self.own.get(target).is_none() {
-            return;
-        }
-        let mut offers = self.offers.get_mut(&target).map(std::mem::take).unwrap_or_default();
-        offers.retain(|other| other.id != from);
-        if offers.len() >= OFFERS {
-            let height = |offer: &Offer<L>| self.by(offer).map_or(f64::INFINITY, |way| way.1);
-            offers.sort_by(|a, b| height(a).total_cmp(&height(b)));
-            offers.pop();
-        }
-        offers.push(offer);
-        self.offers.insert(target, offers);
     }
 }
 
@@ -101,7 +120,7 @@ impl<L: Label> Router for VectorRouter<L> {
     fn new(params: L::Params) -> (Self, RelayParams) {
         let common = L::shared(&params).common;
         let neighbours = Neighbours::new(common.hello_interval, common.hold());
-        let (own, offers) = (StateTable::default(), BTreeMap::new());
+        let (own, offers) = (StateTable::default(), NodeMap::default());
         (Self { params, neighbours, own, offers, started: Stamp::default() }, common.relay)
     }
 
@@ -131,9 +150,12 @@ impl<L: Label> Router for VectorRouter<L> {
         bytes: &[u8],
         actions: &mut Actions,
     ) -> Result<(), Malformed> {
-        let (beacon, paths) = read_hello(bytes, cx.now)?;
+        let (beacon, mut paths) = read_hello::<L>(bytes, cx.now)?;
         beacon.into_iter().for_each(|beacon| self.neighbours.hear(cx.now, from, beacon, actions));
-        paths.into_iter().filter(|path| path.id != cx.id).for_each(|path| self.learn(from, path));
+        paths.retain(|path| {
+            path.id != cx.id && path.stamp >= self.started && path.value.hops() < u8::MAX
+        });
+        self.learn(from, &paths);
         Ok(())
     }
 
