@@ -234,6 +234,8 @@ def by_size(*names: str) -> dict[str, dict[int, Cell]]:
     table: dict[str, dict[int, Cell]] = {}
     for cell in (cell for name in names for cell in cells(name)):
         row = table.setdefault(cell.protocol, {})
+        if not cell.kept and any("stopped" in smaller.kept for smaller in row.values()):
+            cell = Cell(cell.point, {"stopped": "at a smaller size"})
         if cell.nodes not in row or cell.seeds > row[cell.nodes].seeds:
             row[cell.nodes] = cell
     return table

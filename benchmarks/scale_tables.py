@@ -77,7 +77,8 @@ def estimate(figure: str) -> Show:
             return f"{text} [{len(values)} seed{'s' * (len(values) > 1)}]"
         if len(set(values)) == 1:
             return f"{text} [all {len(values)}]"
-        return f"{text} ({' to '.join(number(figure, end) for end in ends)})"
+        text += f" ({' to '.join(number(figure, end) for end in ends)})"
+        return f"{text} [{len(values)} seeds]" if cell.kept["not_run"] else text
 
     return show
 
@@ -128,6 +129,12 @@ def conditions(show: Show) -> str:
         for protocol in columns[0]
     ]
     return table(["protocol", "none", *CONDITIONS], lines)
+
+
+def routing(show: Show) -> str:
+    """The protocols that the headline's tables lack, in the order of their names."""
+    rows, shown = by_size("routing"), headline()
+    return grid({name: rows[name] for name in sorted(rows) if name not in shown}, SIZES, ("", show))
 
 
 def patterns() -> str:
@@ -186,6 +193,14 @@ TABLES: dict[str, Callable[[], str]] = {
     "air": scale_capacity.air,
     "air-check": scale_capacity.check,
     "million": scale_capacity.million,
+    "routing-delivery": lambda: routing(estimate(DELIVERY)),
+    "routing-overhead": lambda: routing(mean(OVERHEAD)),
+    "others": lambda: details(
+        cells("others"),
+        *(DELIVERY, OVERHEAD, "delay_p50_ms", "delay_p95_ms", "stretch"),
+        *("wall_minutes", "memory_gb"),
+        with_nodes=True,
+    ),
     "patterns": patterns,
 }
 

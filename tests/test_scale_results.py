@@ -34,11 +34,24 @@ def test_each_summary_is_of_its_studys_present_form():
         assert Study.named(f"scale-{file.stem}").stored() == stored, file.name
 
 
+def tuned_others():
+    rows, shown = scale_summary.by_size("routing"), scale_summary.headline()
+    return [name for name in rows if name.endswith(":tuned") and name not in shown]
+
+
 @pytest.mark.parametrize("protocol", ["slurp:tuned", "octopus:tuned", "strata:tuned", "aodv:tuned"])
 def test_the_code_still_gives_a_run_that_a_summary_has(protocol):
-    cell = scale_summary.headline()[protocol][250]
+    check_second_seed("town", scale_summary.headline()[protocol][250])
+
+
+@pytest.mark.parametrize("protocol", tuned_others())
+def test_so_it_does_for_each_other_protocol(protocol):
+    check_second_seed("quick", scale_summary.by_size("routing")[protocol][100])
+
+
+def check_second_seed(scenario, cell):
     changes = settings("mobility.redraw=true")
-    run = results("run", "town", "--protocol", cell.kept["protocol"], "--seed=2", *changes)
+    run = results("run", scenario, "--protocol", cell.kept["protocol"], "--seed=2", *changes)
     assert run["fingerprint"] == cell.kept["fingerprints"][1]
     delivered = 100 * run["data"]["reachable_delivery_ratio"]
     assert cell.values("reachable_percent")[1] == pytest.approx(delivered, rel=1e-5)
@@ -111,6 +124,23 @@ def test_a_cell_that_lacks_a_seed_says_so_and_replaces_no_whole_one(row, tmp_pat
     keep(study, out)
     assert shown("hello")[0] == "100 [4 seeds]"
     assert [cell.get("not_run") for cell in study.stored()] == [1, 0, None]
+
+
+def test_a_cell_with_an_interval_still_says_that_it_lacks_seeds():
+    whole = scale_summary.headline()["aodv:tuned"][1000]
+    partial = scale_summary.Cell(whole.point, whole.kept | {"not_run": 2})
+    show = scale_tables.estimate("reachable_percent")
+    assert show(partial) == show(whole) + " [10 seeds]"
+
+
+def test_a_protocol_that_was_dropped_is_not_awaited_at_a_later_size(row, tmp_path):
+    row("hello", tmp_path / "out")
+    study = Study.named("scale-row")
+    summary = json.loads(study.file.read_text())
+    first, second, _ = summary["cells"]
+    summary["cells"] = [first, {"point": second["point"], "stopped": "another preset goes on"}]
+    study.file.write_text(json.dumps(summary))
+    assert shown("hello") == ["100 [all 5]", "", ""]
 
 
 @pytest.mark.parametrize("edit", [("flows = 30", "flows = 31"), ("seeds = 5", "seeds = 6")])
