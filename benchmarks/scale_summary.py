@@ -248,3 +248,9 @@ def headline() -> dict[str, dict[int, Cell]]:
         if row[5000].seeds > table[protocol][5000].seeds:
             table[protocol][5000] = row[5000]
     return {protocol: dict(sorted(row.items())) for protocol, row in table.items()}
+
+
+def other_protocols() -> dict[str, dict[int, Cell]]:
+    """Those of `routing` that the headline lacks, in the order of their names."""
+    rows, shown = by_size("routing"), headline()
+    return {name: rows[name] for name in sorted(rows) if name not in shown}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import scale_capacity
 from papers import ROOT, table
-from scale_summary import METRICS, Cell, by_size, cells, headline
+from scale_summary import METRICS, Cell, by_size, cells, headline, other_protocols
 
 #: In a page, what stands between these two lines is one of `TABLES`.
 BLOCK = re.compile(r"(<!-- scale: ([\w-]+) -->\n).*?(<!-- end -->)", re.S)
@@ -131,12 +131,6 @@ def conditions(show: Show) -> str:
     return table(["protocol", "none", *CONDITIONS], lines)
 
 
-def routing(show: Show) -> str:
-    """The protocols that the headline's tables lack, in the order of their names."""
-    rows, shown = by_size("routing"), headline()
-    return grid({name: rows[name] for name in sorted(rows) if name not in shown}, SIZES, ("", show))
-
-
 def patterns() -> str:
     """A row for each figure of each pattern. One that no report has stands without an interval."""
     lines = []
@@ -193,8 +187,8 @@ TABLES: dict[str, Callable[[], str]] = {
     "air": scale_capacity.air,
     "air-check": scale_capacity.check,
     "million": scale_capacity.million,
-    "routing-delivery": lambda: routing(estimate(DELIVERY)),
-    "routing-overhead": lambda: routing(mean(OVERHEAD)),
+    "routing-delivery": lambda: grid(other_protocols(), SIZES, ("", estimate(DELIVERY))),
+    "routing-overhead": lambda: grid(other_protocols(), SIZES, ("", mean(OVERHEAD))),
     "others": lambda: details(
         cells("others"),
         *(DELIVERY, OVERHEAD, "delay_p50_ms", "delay_p95_ms", "stretch"),

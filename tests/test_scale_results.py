@@ -18,6 +18,7 @@ from scale_summary import Study, cells, keep
 pytestmark = pytest.mark.portable
 
 ROW = row_study(5, "gossip", "hello", "aodv") + "stand_ins_from = 1"
+OTHERS = scale_summary.other_protocols()
 
 
 def test_the_pages_and_plots_are_those_of_the_summaries():
@@ -34,19 +35,14 @@ def test_each_summary_is_of_its_studys_present_form():
         assert Study.named(f"scale-{file.stem}").stored() == stored, file.name
 
 
-def tuned_others():
-    rows, shown = scale_summary.by_size("routing"), scale_summary.headline()
-    return [name for name in rows if name.endswith(":tuned") and name not in shown]
-
-
 @pytest.mark.parametrize("protocol", ["slurp:tuned", "octopus:tuned", "strata:tuned", "aodv:tuned"])
 def test_the_code_still_gives_a_run_that_a_summary_has(protocol):
     check_second_seed("town", scale_summary.headline()[protocol][250])
 
 
-@pytest.mark.parametrize("protocol", tuned_others())
+@pytest.mark.parametrize("protocol", [name for name in OTHERS if name.endswith(":tuned")])
 def test_so_it_does_for_each_other_protocol(protocol):
-    check_second_seed("quick", scale_summary.by_size("routing")[protocol][100])
+    check_second_seed("quick", OTHERS[protocol][100])
 
 
 def check_second_seed(scenario, cell):
