@@ -33,6 +33,10 @@ pub struct GlsParams {
     /// The longest time between two updates of those servers. It too doubles with each order.
     #[schemars(range(min = 1, max = 3600))]
     pub refresh_interval: Duration,
+    /// From this order up, a node's first updates go out at a random time in a period that doubles with
+    /// each order. Sent all at once, those of a large network fill the channel. 18 is never.
+    #[schemars(range(min = 2, max = 18))]
+    pub spread_from_order: u8,
     /// How long a source uses a position that it has been told. A flow's target sends a new one
     /// before then.
     #[schemars(range(min = 0.1, max = 3600))]
@@ -77,6 +81,7 @@ impl Default for GlsParams {
             hello_interval: Duration::from_secs(2),
             update_distance: Meters(200.0),
             refresh_interval: Duration::from_secs(60),
+            spread_from_order: 6,
             cache_time: Duration::from_secs(10),
             query_timeout: Duration::from_secs(2),
             repeat_queries: true,

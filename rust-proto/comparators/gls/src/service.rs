@@ -11,6 +11,8 @@ use crate::wire::Body;
 pub const LIFETIME: f64 = 2.0;
 /// The hello intervals after which a node's first updates are repeated.
 const SETTLING: f64 = 5.0;
+/// The share by which the wait for an update varies.
+const JITTER: f64 = 0.2;
 /// The wait between queries stops doubling after so many.
 const MAX_DOUBLINGS: u8 = 3;
 
@@ -25,10 +27,17 @@ pub struct Schedule {
 impl Gls {
     /// An order's servers are found by way of those below it, so the lowest order goes first.
     pub(crate) fn schedule_updates(&mut self, cx: &mut Context<'_>) {
-        let first = |order: u8| Schedule {
-            due: cx.now
-                + self.params.hello_interval * (f64::from(order) + cx.random.between(0.2, 1.0)),
-            place: None,
+        let spread_from = self.params.spread_from_order;
+        let period = |order: u8| 2f64.powi(i32::from(order) - 2);
+        // The periods follow one another, from when the lower orders' repeats have gone out.
+        let begin = f64::from(spread_from) + SETTLING * (1.0 + JITTER) - period(spread_from);
+        let first = |order: u8| {
+            let hellos = if order < spread_from {
+                f64::from(order) + cx.random.between(0.2, 1.0)
+            } else {
+                begin + period(order) * cx.random.between(1.0, 2.0)
+            };
+            Schedule { due: cx.now + self.params.hello_interval * hellos, place: None }
         };
         self.schedules = (2..=self.grid.top()).map(first).collect();
     }
@@ -41,9 +50,9 @@ impl Gls {
                 continue;
             }
             let refresh = self.params.refresh_interval * scale;
-            let wait =
-                if place.is_some() { refresh } else { self.params.hello_interval * SETTLING };
-            let due = cx.now + cx.random.jitter(wait, 0.2);
+            let repeats = place.is_none() && index + 2 < self.params.spread_from_order.into();
+            let wait = if repeats { self.params.hello_interval * SETTLING } else { refresh };
+            let due = cx.now + cx.random.jitter(wait, JITTER);
             self.schedules[index] = Schedule { due, place: Some(cx.position) };
             let expected =
                 (threshold / self.nearby.vicinity.own_fix(cx).speed()).min(refresh.seconds());

@@ -73,6 +73,27 @@ fn far_servers_are_updated_less_often() {
 }
 
 #[test]
+fn first_updates_to_the_farthest_servers_are_spread_out() {
+    // A line of 8 km, whose halves are the two squares that make one of order 6.
+    let line = Vec::from_iter((0..80).map(|at| Vector::planar(50.0 + 100.0 * f64::from(at), 0.0)));
+    let told_by = |spread_from_order| {
+        let params = on_field(0.0, 8000.0, GlsParams { spread_from_order, ..Default::default() });
+        let mut net = Net::<Gls>::new(GlsParams { field_height: Meters(1.0), ..params }, &line, 1);
+        [23.0, 17.0, 17.0].map(|seconds| {
+            net.run(seconds);
+            let has_server = |&node: &u32| {
+                (40..80).any(|server| net.node(server).serves(net.now(), NodeId(node)))
+            };
+            (0..40).filter(has_server).count()
+        })
+    };
+    let [at_23_s, at_40_s, at_57_s] = told_by(GlsParams::default().spread_from_order);
+    assert_eq!((at_23_s, at_57_s), (0, 40));
+    assert!((12..=28).contains(&at_40_s), "{at_40_s}");
+    assert_eq!(told_by(18), [40; 3]);
+}
+
+#[test]
 fn a_forwarding_pointer_leads_to_a_node_that_has_left_its_square() {
     let found = |forwarding_pointers| {
         let lazy = GlsParams {
