@@ -59,14 +59,24 @@ def test_the_airtime_from_frames_and_bytes_is_what_the_radios_count():
     assert airtime == pytest.approx(100 * run["energy"]["transmit_share"], rel=1e-3)
 
 
+def estimate_over_peak(cell, *keys):
+    """The memory that a refusal names, over what the cell's runs took."""
+    said = cli("run", "region", *settings("mobility.redraw=true", *keys), status=2).stderr
+    size, unit = re.search(r"needs about ([\d.]+) (\w)B", said).groups()
+    return float(size) / {"M": 1000, "G": 1}[unit] / cell.mean("memory_gb")
+
+
 def test_memory_is_estimated_near_what_the_large_runs_took(monkeypatch):
     monkeypatch.setenv("MANYHOP_MEMORY", "1MB")
     for cell in (cell for cell in cells("large") if cell.seeds):
-        keys = settings("mobility.redraw=true", *(f"{k}={v}" for k, v in cell.point.items()))
-        said = cli("run", "region", *keys, status=2).stderr
-        size, unit = re.search(r"needs about ([\d.]+) (\w)B", said).groups()
-        estimate = float(size) / {"M": 1000, "G": 1}[unit]
-        assert 0.85 < estimate / cell.mean("memory_gb") < 1.5, cell.point
+        keys = [f"{key}={value}" for key, value in cell.point.items()]
+        assert 0.85 < estimate_over_peak(cell, *keys) < 1.5, cell.point
+
+
+@pytest.mark.parametrize("protocol", [name for name, row in OTHERS.items() if row[5000].seeds])
+def test_so_it_is_for_each_other_protocol_at_5000_nodes(monkeypatch, protocol):
+    monkeypatch.setenv("MANYHOP_MEMORY", "1MB")
+    assert 0.85 < estimate_over_peak(OTHERS[protocol][5000], f"protocol.name={protocol}") < 2
 
 
 @pytest.fixture

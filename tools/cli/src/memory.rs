@@ -27,7 +27,9 @@ fn of_protocol(name: &str) -> (f64, f64) {
     match name {
         "none" => (0.0, 0.0),
         "hello" => (5e3, 0.0),
-        "aodv" | "aomdv" | "gls" | "tora" => (55e3, 0.0),
+        "aodv" | "aomdv" => (55e3, 0.0),
+        "atr" | "itr" | "dart" | "tora" => (80e3, 0.0),
+        "gls" | "odr" => (110e3, 0.0),
         // They keep nothing for a pair, but their paths and what is on its way grow with the field.
         "slurp" => (60e3, 1.7),
         "octopus" | "strata" => (100e3, 2.0),
