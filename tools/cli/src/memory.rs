@@ -29,11 +29,10 @@ fn of_protocol(name: &str) -> (f64, f64) {
         "hello" => (5e3, 0.0),
         "aodv" | "aomdv" => (55e3, 0.0),
         "atr" | "itr" | "dart" | "tora" => (80e3, 0.0),
-        "gls" | "odr" => (110e3, 0.0),
+        "gls" | "odr" | "gossip" => (110e3, 0.0),
         // They keep nothing for a pair, but their paths and what is on its way grow with the field.
         "slurp" => (60e3, 1.7),
         "octopus" | "strata" => (100e3, 2.0),
-        "epidemic" => (300e3, 0.0),
         "olsr" | "dsdv" | "fast-olsr" | "fast-dsdv" | "nklsr" => (30e3, 200.0),
         "plsr" | "elsr" | "cop-dv" | "cop-prob" | "madpastry" => (20e3, 100.0),
         "cop-geo" => (30e3, 22.0),
@@ -41,21 +40,28 @@ fn of_protocol(name: &str) -> (f64, f64) {
     }
 }
 
+/// What a node keeps of the plan's packets. Epidemic's buffer holds 2000 by default.
+fn of_carried(name: &str, packets: f64) -> f64 {
+    if name == "epidemic" { 340.0 * packets.min(2000.0) } else { 0.0 }
+}
+
 /// About the most that a run will hold.
 pub fn estimate(run: &Outcome) -> f64 {
     with_tables(run, 1.0)
 }
 
-/// The same if routing tables fill only to this share.
+/// The same if routing tables and buffers fill only to this share.
 fn with_tables(run: &Outcome, share: f64) -> f64 {
     let (scenario, nodes) = (&run.scenario, f64::from(run.nodes));
     let number =
         |path: &str| scenario.pointer(path).and_then(|value| value.as_f64()).unwrap_or(0.0);
-    let (node, pair) = of_protocol(scenario["protocol"]["name"].as_str().unwrap_or_default());
+    let name = scenario["protocol"]["name"].as_str().unwrap_or_default();
+    let (node, pair) = of_protocol(name);
     let rate = number("/traffic/flows") * number("/traffic/rate")
         + nodes * number("/traffic/queries") / 60.0;
     let packets = rate * (number("/duration") - number("/warmup"));
-    PROGRAM + nodes * (of_link(scenario) + node + nodes * pair * share) + packets * PACKET
+    let tables = nodes * pair + of_carried(name, packets);
+    PROGRAM + nodes * (of_link(scenario) + node + tables * share) + packets * PACKET
 }
 
 /// What runs may use here.
